@@ -56,10 +56,8 @@ def measure(nodes, work, forest):
     case, time_of = case_of(), partial(timed, repeats=3 if nodes <= 1500 else 1)
     X, y = case.training
     ours = partial(NeRFPlusRegressor, case.network, **forest)
-    if {"fit", "cores"} & work:
-        fit, model = time_of(lambda: ours().fit(X, y))
-        predictions = model.predict(case.test[0])
     if "fit" in work:
+        fit, model = time_of(lambda: ours().fit(X, y))
         explained = time_of(partial(explain, model, *case.test))[0]
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
         print(f"{nodes:>8,} nodes, {case.network.n_ties:,} ties: peak memory so far {peak:.2f} GB")
@@ -69,9 +67,9 @@ def measure(nodes, work, forest):
         show(nodes, "tuned fit", fit, plain)
         show(nodes, "all four explanations", explained, plain)
     if "cores" in work:
-        both, model = time_of(lambda: ours(n_jobs=2).fit(X, y))
-        same = np.array_equal(predictions, model.predict(case.test[0]))
-        print(f"{nodes:>8,} two cores: {fit / both:.2f} times as fast; the same numbers: {same}")
+        measure_cores(
+            nodes, case, {"NeRF+": ours, "plain": partial(RandomForestRegressor, **forest)}
+        )
     if "imodels" in work and nodes <= 1500:
         from imodels.importance import RandomForestPlusRegressor
 
@@ -87,6 +85,21 @@ def measure(nodes, work, forest):
         plain = time_of(lambda: RandomForestClassifier(**forest).fit(*case.training))[0]
         fit = time_of(lambda: NeRFPlusClassifier(case.network, **forest).fit(*case.training))[0]
         show(nodes, "binary classifier's tuned fit", fit, plain)
+
+
+def measure_cores(nodes, case, makers):
+    """One core and two take turns, because a machine's speed drifts."""
+    for name, make in makers.items():
+        gains = []
+        for _ in range(9 if nodes <= 1500 else 1):
+            models = [make(n_jobs=jobs) for jobs in (1, 2)]
+            one, two = (timed(partial(model.fit, *case.training), 1)[0] for model in models)
+            gains.append(one / two)
+        same = np.array_equal(*(model.predict(case.test[0]) for model in models))
+        print(
+            f"{nodes:>8,} {name} on two cores: {np.median(gains):.2f} times as fast "
+            f"({min(gains):.2f} to {max(gains):.2f}); the same numbers: {same}"
+        )
 
 
 def measure_school(forest):

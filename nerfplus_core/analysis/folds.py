@@ -58,9 +58,9 @@ def train(
 
 
 def explain_fold(study: Study, fitted: Fitted, held_out: np.ndarray, n_jobs: int) -> FoldFindings:
-    everyone = Explained.by(fitted, fitted.rows(study.features), study.classes, n_jobs)
     rows, contributions = fitted.rows(study.features[held_out]), fitted.contributions
-    targets = study.targets(held_out)
+    local = contributions.local(fitted.rows(study.features), n_jobs)
+    everyone, targets = Explained.of(fitted, local, study.classes), study.targets(held_out)
     if study.classes:  # in the model's own order
         codes = pd.Index(fitted.classes).get_indexer(study.observed[held_out].astype(str))
         targets = class_targets(codes, len(study.classes))
@@ -69,7 +69,7 @@ def explain_fold(study: Study, fitted: Fitted, held_out: np.ndarray, n_jobs: int
         fitted.problem,
         contributions.forest,
         rows,
-        (targets, contributions.outputs(contributions.local(rows, n_jobs))),
+        (targets, contributions.outputs(local[:, held_out])),
         parameters=True,
         sketch=sketch,
         n_jobs=n_jobs,

@@ -29,7 +29,10 @@ class Explained:
 
     @classmethod
     def by(cls, fitted: Fitted, rows: Rows, classes: tuple[str, ...], n_jobs: int | None) -> Self:
-        local = fitted.contributions.local(rows, n_jobs)
+        return cls.of(fitted, fitted.contributions.local(rows, n_jobs), classes)
+
+    @classmethod
+    def of(cls, fitted: Fitted, local: np.ndarray, classes: tuple[str, ...]) -> Self:
         outputs = fitted.contributions.outputs(local)
         baseline = fitted.contributions.baselines.mean(axis=0)[:, None] + np.zeros(outputs.shape)
         # An estimator sorts its classes as text; the analysis keeps the column's own order.

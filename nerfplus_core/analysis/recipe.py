@@ -36,20 +36,21 @@ def analyse(
     study = prepare(dataset, settings)
     warnings = warnings_about(dataset, study)
     refuse_if_too_large(study, jobs, memory_limit)
+    for_trees = None if scheduler else jobs  # None leaves their number to the cluster
     one_split = len(study.splits) == 1
     # With one split the final model is the one that is scored; otherwise it sees every outcome.
     training = study.usable & ~study.splits[0] if one_split else study.usable
     start, share = (0.02, 0.4) if one_split else (0.7, 0.23)
     with one_blas_thread(), cluster(scheduler):
         if not one_split:
-            findings, predictions = _cross_validate(study, jobs, report)
+            findings, predictions = _cross_validate(study, for_trees, report)
         report("Tuning the penalties", start)
         model, fitted = train(
             study,
             "NeRF+",
             training,
             lambda done: report("Fitting the final model", start + share * done),
-            n_jobs=jobs if jobs > 1 else None,
+            n_jobs=for_trees,
         )
         if one_split:
             report("Explaining the model", 0.42)
@@ -67,13 +68,13 @@ def analyse(
 
 
 def _cross_validate(
-    study: Study, jobs: int, report: Progress
+    study: Study, jobs: int | None, report: Progress
 ) -> tuple[list[FoldFindings], list[dict[str, np.ndarray]]]:
     folds = range(len(study.splits))
     tasks = [(work, fold) for work in (_explain, _compare) for fold in folds]
     done: list[Any] = []
     report(f"Cross-validating: fold 1 of {len(folds)}", 0.02)
-    with workers(study, jobs if jobs > 1 else None) as spread:
+    with workers(study, jobs) as spread:
         for outcome in spread(_run, tasks):
             done.append(outcome)
             stage = (

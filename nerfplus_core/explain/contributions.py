@@ -17,7 +17,7 @@ from nerfplus_core.model.losses import Loss, prediction_error
 from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Problem
 from nerfplus_core.model.rows import Rows
-from nerfplus_core.model.trees import kernel, leaves_of, path_sums
+from nerfplus_core.model.trees import Tree, kernel, leaves_of, path_sums
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Contributions:
         features, part_of_column = len(design.names), design.part_of_column
         means = partial(_training_means, part_of_column, features, design.n_parts)
         with workers(problem, n_jobs, local=True) as spread:
-            by_tree = np.concatenate(list(spread(means, in_batches(forest.models))))
+            by_tree = np.concatenate(list(spread(means, in_batches(forest.models, 25))))
         return cls(forest, part_of_column, features, by_tree)
 
     @cached_property
@@ -130,15 +130,31 @@ def _training_means(
 ) -> np.ndarray:
     """Linear terms add nothing: their columns are centred on the training rows."""
     means = np.zeros((len(models), len(problem.targets), parts))
+    on_nodes = np.bincount(problem.nodes, minlength=problem.n_nodes) / len(problem.nodes)
     for of_tree, model in zip(means, models, strict=True):
-        leaves = leaves_of(model.tree, problem.columns)
-        shares = np.bincount(leaves, minlength=len(model.tree.column)) / len(leaves)
-        for output, stumps in enumerate(model.stumps):
-            of_tree[output] = shares @ path_sums(model.tree, stumps, part_of_column, parts)
-        if problem.n_nodes:
-            of_tree[:, features + 1] = model.effects[:, problem.nodes].mean(axis=1, dtype=float)
+        _add_stump_means(of_tree, model.tree, model.stumps, problem.columns, part_of_column)
+    if problem.n_nodes:
+        means[:, :, features + 1] = np.array([model.effects for model in models]) @ on_nodes
     means[:, :, features] = means[:, :, features + 1 :].sum(axis=2)
     return means
+
+
+@kernel
+def _add_stump_means(
+    means: np.ndarray, tree: Tree, stumps: np.ndarray, columns: np.ndarray, part_of: np.ndarray
+) -> None:
+    shares = np.zeros(len(tree.column))
+    for leaf in leaves_of(tree, columns):
+        shares[leaf] += 1 / len(columns)
+    for at in range(len(shares) - 1, -1, -1):
+        if tree.column[at] >= 0:
+            left, right = shares[at + 1], shares[tree.right[at]]
+            shares[at], stump = (
+                left + right,
+                left * tree.left_value[at] - right / tree.left_value[at],
+            )
+            for output in range(len(means)):
+                means[output, part_of[tree.column[at]]] += stump * stumps[output, at]
 
 
 @kernel

@@ -62,7 +62,9 @@ def _prepare(
 ) -> tuple[TreeState, RidgeSystem]:
     leaves = leaves_of(model.tree, problem.columns)
     state = tree_state(problem, output, model, leaves)
-    return state, problem.system(model.tree, leaves, penalties, state.weights)
+    system = problem.system(model.tree, leaves, penalties, state.weights)
+    system.expect_many_solves()
+    return state, system
 
 
 def _at_rows(problem: Problem, effects: np.ndarray) -> np.ndarray:

@@ -43,7 +43,7 @@ def fit_forest(
     seeds = for_trees.integers(2**31, size=max(problem.options.n_estimators, 1)).tolist()
     models: list[TreeModel] = []
     with workers(problem, n_jobs) as spread:
-        penalties = tune(problem, spread, for_tuning)
+        penalties = tune(problem, spread, n_jobs, for_tuning)
         starts = [_start(problem, output, each) for output, each in enumerate(penalties)]
         for batch in spread(partial(_fit_batch, penalties, starts), in_batches(seeds, 5)):
             models += batch

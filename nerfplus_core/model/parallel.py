@@ -29,7 +29,7 @@ def workers(shared: object, n_jobs: int | None, *, local: bool = False) -> Itera
         calls = (delayed(function)(shared, item) for item in items)
         return Parallel(n_jobs, backend="threading", return_as="generator")(calls)
 
-    # Tasks that a worker starts stay on that worker: they ask for one job.
+    # As in joblib, one job means here and in turn. Tasks on a worker ask for that.
     client = None if local or n_jobs == 1 else getattr(get_active_backend()[0], "client", None)
     with ExitStack() as stack:
         stack.enter_context(one_blas_thread())

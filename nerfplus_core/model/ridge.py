@@ -3,21 +3,22 @@
     minimise  sum_i w_i (z - Q a - F b - Psi g)_i^2 + a'K a + b' diag(ridge) b + ridge_stump g'g
 
 The three blocks are removed in turn: the stumps exactly, in one pass from the leaves to the root;
-the few linear columns by their Schur complement; the node effects by conjugate gradients. No
-matrix of stumps or of nodes is ever dense, so the cost is linear in rows and ties.
+the few linear columns by their Schur complement; the node effects by conjugate gradients. A fit
+makes no dense matrix of stumps or of nodes, so its cost is linear in rows and ties.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.model.trees import Tree, kernel
 from nerfplus_core.network.laplacian import Laplacian
 
 _MOST_STEPS = 20_000
+_MOST_FACTORED_NODES = 1500
 
 
 class Solution(NamedTuple):
@@ -67,6 +68,21 @@ class RidgeSystem:
         beyond_stumps = _residuals_of_each(self._stumps, linear)
         self._root = inverse_root(beyond_stumps @ linear.T + np.diag(ridge))
         self._whitened = self._root @ beyond_stumps
+        self._node_factor: np.ndarray | None = None
+
+    def expect_many_solves(self) -> None:
+        """With many rows on few nodes, iterating is slow: factor the nodes' own matrix."""
+        size, weights = self._size, self._stumps.weights
+        few = 0 < size <= _MOST_FACTORED_NODES and size * len(self._stumps.right) <= 30e6
+        if not few or len(weights) < 2 * size:
+            return
+        of_stumps = _stumps_by_node(self._stumps, self._nodes, size)
+        of_linear = np.array([np.bincount(self._nodes, each, size) for each in self._whitened])
+        matrix = self._cohesion * self._laplacian.matrix().toarray()
+        matrix += np.diag(np.bincount(self._nodes, weights, size))
+        matrix -= of_stumps.T @ of_stumps + of_linear.T @ of_linear
+        factor, failed = dpotrf(matrix, lower=True)
+        self._node_factor = None if failed else factor
 
     def solve(
         self, response: np.ndarray, *, start: np.ndarray | None = None, tolerance: float = 1e-10
@@ -90,9 +106,12 @@ class RidgeSystem:
         fitted = np.zeros(len(pulled))
         if self._size:
             target = np.bincount(self._nodes, beyond - linear @ self._whitened, self._size)
+            target += on_effects
+            if self._node_factor is not None:  # the iteration then only checks this
+                effects = dpotrs(self._node_factor, target, lower=True)[0]
             settled = _conjugate_gradients(
                 self._stumps, self._whitened, self._nodes, self._laplacian, self._cohesion,
-                target + on_effects, effects, tolerance,
+                target, effects, tolerance,
             )  # fmt: skip
             if not settled:
                 raise InputError(
@@ -130,18 +149,13 @@ def _factor(
         mass[leaves[row]] += weights[row]
     for at in range(len(right) - 1, -1, -1):
         if right[at] > 0:
-            a, b, on_left, on_right = (
-                left_value[at],
-                1 / left_value[at],
-                mass[at + 1],
-                mass[right[at]],
-            )
+            a, b = left_value[at], 1 / left_value[at]
+            on_left, on_right = mass[at + 1], mass[right[at]]
             pivot[at] = 1 / (a * a * on_left + b * b * on_right + ridge)
             coupling[at] = a * on_left - b * on_right
             # on_left + on_right - coupling^2 pivot, without the cancellation
-            mass[at] = (on_left * on_right * (a + b) ** 2 + ridge * (on_left + on_right)) * pivot[
-                at
-            ]
+            remaining = on_left * on_right * (a + b) ** 2 + ridge * (on_left + on_right)
+            mass[at] = remaining * pivot[at]
     return pivot, coupling
 
 
@@ -183,6 +197,25 @@ def _residuals_of_each(factored: _Stumps, linear: np.ndarray) -> np.ndarray:
         for row in range(len(pulled)):
             residuals[k, row] = beyond[row]
     return residuals
+
+
+@kernel
+def _stumps_by_node(factored: _Stumps, nodes: np.ndarray, size: int) -> np.ndarray:
+    """Splits by nodes: the H with Q'M Q = Q'W Q - H'H."""
+    right, left_value, leaves, weights, pivot, coupling = factored
+    sums, lines = np.zeros((len(right), size)), np.empty((len(right) // 2, size))
+    for row in range(len(leaves)):
+        sums[leaves[row], nodes[row]] += weights[row]
+    line = 0
+    for at in range(len(right) - 1, -1, -1):
+        if right[at] > 0:
+            for node in range(size):
+                on_left, on_right = sums[at + 1, node], sums[right[at], node]
+                own = left_value[at] * on_left - on_right / left_value[at]
+                sums[at, node] = on_left + on_right - coupling[at] * pivot[at] * own
+                lines[line, node] = own * np.sqrt(pivot[at])
+            line += 1
+    return lines
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})

@@ -4,6 +4,7 @@ The stump of a split is sqrt(N_R / N_L) on its left, -sqrt(N_L / N_R) on its rig
 elsewhere, where N counts the rows that the tree was grown on.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +27,19 @@ class Tree(NamedTuple):
 NO_SPLITS = Tree(np.full(1, -1, np.int32), np.zeros(1), np.zeros(1, np.int32), np.ones(1))
 
 
+class _OfThread(threading.local):
+    def __init__(self) -> None:
+        # Making one takes thirty times as long as seeding it again, and holds up other threads.
+        self.random_state = np.random.RandomState(0)
+
+
+_of_thread = _OfThread()
+
+
 def in_bag_counts(seed: int, rows: np.ndarray) -> np.ndarray:
     """How often a bootstrap sample of all rows' number draws each of the marked `rows`."""
-    drawn = np.random.default_rng(seed).choice(np.flatnonzero(rows), len(rows))
+    marked = np.flatnonzero(rows)
+    drawn = marked[np.random.default_rng(seed).integers(len(marked), size=len(rows))]
     return np.bincount(drawn, minlength=len(rows)).astype(float)
 
 
@@ -45,10 +56,12 @@ def grow_tree(
     if columns.shape[1] == 0:
         return NO_SPLITS
     grower = DecisionTreeClassifier if outcome.dtype.kind == "i" else DecisionTreeRegressor
+    state = _of_thread.random_state
+    state.seed(seed)
     # Checks would cost more than a small tree does, and the estimator has made them once.
     with config_context(skip_parameter_validation=True, assume_finite=True):
         grown = grower(
-            max_features=max_features, min_samples_leaf=min_samples_leaf, random_state=seed
+            max_features=max_features, min_samples_leaf=min_samples_leaf, random_state=state
         ).fit(columns, outcome, counts, check_input=False)
     tree = grown.tree_
     sizes, right = tree.weighted_n_node_samples, tree.children_right

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from nerfplus_core.model.losses import curvature, deviance
-from nerfplus_core.model.parallel import Spread
+from nerfplus_core.model.parallel import Spread, workers
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Penalties, Problem
 from nerfplus_core.model.tree_fit import ROUGH, fit_tree
 from nerfplus_core.model.trees import NO_SPLITS, Tree, in_bag_counts, leaves_of
@@ -38,7 +38,9 @@ class _Trial:
     scored: np.ndarray
 
 
-def tune(problem: Problem, spread: Spread, rng: np.random.Generator) -> list[Penalties]:
+def tune(
+    problem: Problem, spread: Spread, n_jobs: int | None, rng: np.random.Generator
+) -> list[Penalties]:
     options = problem.options
     tune_stumps = options.lambda_stump is None and options.n_estimators > 0
     tune_rest = options.lambda_linear is None or (
@@ -52,7 +54,8 @@ def tune(problem: Problem, spread: Spread, rng: np.random.Generator) -> list[Pen
     for output, target in enumerate(problem.targets):
         linear = _unit_scale(problem)
         if tune_stumps or tune_rest:
-            linear = _tune_without_trees(problem, target, rng)
+            with workers(problem, n_jobs, local=True) as nearby:
+                linear = _tune_without_trees(problem, target, nearby, rng)
         build = partial(_penalties, problem, linear)
         score = partial(_log_likelihoods, problem, output, trials, spread)
         stump, scale = _STUMP_PRIOR, 0.0
@@ -72,14 +75,14 @@ def _unit_scale(problem: Problem) -> LinearTuning:
 
 
 def _tune_without_trees(
-    problem: Problem, target: np.ndarray, rng: np.random.Generator
+    problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator
 ) -> LinearTuning:
     if problem.loss == "squared":
-        return tune_linear(problem, target, rng)
+        return tune_linear(problem, target, spread, rng)
     # A row's weight in the logistic fit, p (1 - p), is on average the noise of the 0/1 fit.
     given, weight = problem.options.lambda_cohesion, float(target.var())
     options = replace(problem.options, lambda_cohesion=given and given / weight)
-    fit = tune_linear(replace(problem, options=options), target, rng)
+    fit = tune_linear(replace(problem, options=options), target, spread, rng)
     weight = max(fit.noise, weight / 20)
     return LinearTuning(fit.cohesion * weight, fit.ridge * weight, fit.information * weight, 1.0)
 

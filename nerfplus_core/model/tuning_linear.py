@@ -1,12 +1,14 @@
 """The cohesion and linear penalties, found on the model without trees by least squares."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import eigh, inv
 from scipy.special import softmax
 
+from nerfplus_core.model.parallel import Spread
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Problem
 from nerfplus_core.model.ridge import RidgeSystem, inverse_root
 from nerfplus_core.model.trees import NO_SPLITS
@@ -25,21 +27,26 @@ class LinearTuning:
     noise: float  # variance
 
 
-def tune_linear(problem: Problem, target: np.ndarray, rng: np.random.Generator) -> LinearTuning:
+def tune_linear(
+    problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator
+) -> LinearTuning:
     """Alternate between the two kinds of penalty. Each column gets one of its own."""
     width = problem.columns.shape[1]
     target = target - target.mean()
     ridge = np.full(width, float(max(width, 1)))
     cohesion = problem.options.lambda_cohesion
-    likelihood = None
-    if problem.n_nodes and cohesion is None:
-        dense = problem.n_nodes <= MOST_DENSE_NODES
-        likelihood = (_Spectrum if dense else _HoldOut)(problem, target, rng)
-    grid = _COHESION_GRID - np.log10(problem.laplacian.diagonal.mean() if problem.n_nodes else 1)
-    for _ in range(2 if isinstance(likelihood, _Spectrum) else 1):
-        if likelihood is not None:
-            cohesion = 10 ** likely_value(grid, np.array([likelihood(10**x, ridge) for x in grid]))
-        tuned = _shrink_columns(problem, target, cohesion or 0.0, rng)
+    if not problem.n_nodes or cohesion is not None:
+        return _shrink_columns(problem, target, cohesion or 0.0, spread, rng)
+    grid = _COHESION_GRID - np.log10(problem.laplacian.diagonal.mean())
+    if problem.n_nodes > MOST_DENSE_NODES:
+        folds = rng.permutation(len(target)) % 5
+        by_cohesion = spread(partial(_held_out_likelihood, target, folds, ridge), 10**grid)
+        cohesion = 10 ** likely_value(grid, np.array(list(by_cohesion)))
+        return _shrink_columns(problem, target, cohesion, spread, rng)
+    likelihood = _Spectrum(problem, target)
+    for _ in range(2):
+        cohesion = 10 ** likely_value(grid, np.array([likelihood(x, ridge) for x in 10**grid]))
+        tuned = _shrink_columns(problem, target, cohesion, spread, rng)
         ridge = tuned.ridge
     return tuned
 
@@ -61,7 +68,7 @@ class _Spectrum:
     U diag(e / (e + cohesion)) U', where U = Q s^-1/2 V.
     """
 
-    def __init__(self, problem: Problem, target: np.ndarray, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, target: np.ndarray) -> None:
         occupied, self._nodes, rows = np.unique(
             problem.nodes, return_inverse=True, return_counts=True
         )
@@ -93,21 +100,16 @@ class _Spectrum:
         return float(marginal + gaussian_log_likelihood(left_out @ left_out, size)) / 2
 
 
-class _HoldOut:
-    """The likelihood of five-fold cross-validated errors, which needs no dense matrix."""
-
-    def __init__(self, problem: Problem, target: np.ndarray, rng: np.random.Generator) -> None:
-        self._problem, self._target = problem, target
-        folds = rng.permutation(len(target)) % 5
-        self._held_out = [folds == fold for fold in range(min(5, len(target)))]
-
-    def __call__(self, cohesion: float, ridge: np.ndarray) -> float:
-        error = 0.0
-        for held_out in self._held_out:
-            system = _without_trees(self._problem, ~held_out, cohesion, ridge)
-            residuals = self._target - system.solve(self._target, tolerance=1e-3).fitted
-            error += residuals[held_out] @ residuals[held_out]
-        return float(gaussian_log_likelihood(error, len(self._target)))
+def _held_out_likelihood(
+    target: np.ndarray, folds: np.ndarray, ridge: np.ndarray, problem: Problem, cohesion: float
+) -> float:
+    """The likelihood of cross-validated errors, which needs no dense matrix."""
+    error = 0.0
+    for fold in np.unique(folds):
+        system = _without_trees(problem, folds != fold, cohesion, ridge)
+        residuals = (target - system.solve(target, tolerance=1e-3).fitted)[folds == fold]
+        error += residuals @ residuals
+    return float(gaussian_log_likelihood(error, len(target)))
 
 
 def _without_trees(
@@ -128,7 +130,7 @@ def _without_trees(
 
 
 def _shrink_columns(
-    problem: Problem, target: np.ndarray, cohesion: float, rng: np.random.Generator
+    problem: Problem, target: np.ndarray, cohesion: float, spread: Spread, rng: np.random.Generator
 ) -> LinearTuning:
     """Empirical Bayes: learn how large coefficients tend to be, and shrink each accordingly.
 
@@ -138,13 +140,13 @@ def _shrink_columns(
     size, width = problem.columns.shape
     system = _without_trees(problem, np.ones(size, bool), cohesion, np.empty(0))
 
-    def beyond_effects(values: np.ndarray) -> np.ndarray:
+    def beyond_effects(_: Problem, values: np.ndarray) -> np.ndarray:
         return values - system.solve(values, tolerance=1e-5).fitted
 
-    signs = rng.choice([-1.0, 1.0], (8, size))
-    information = max(np.mean([probe @ beyond_effects(probe) for probe in signs]) / size, 1e-6)
-    terms = np.vstack([problem.columns.T, target])
-    products = np.array([terms @ beyond_effects(term) for term in terms])
+    signs, terms = rng.choice([-1.0, 1.0], (8, size)), np.vstack([problem.columns.T, target])
+    beyond = spread(beyond_effects, [*signs, *terms])
+    information = max(np.mean([probe @ next(beyond) for probe in signs]) / size, 1e-6)
+    products = np.array([terms @ each for each in beyond])
     gram, along, total = products[:-1, :-1], products[:-1, -1], products[-1, -1]
     precision = np.maximum(np.diag(gram), SMALLEST_PENALTY)
     keeps = _SIGNAL_GRID / (1 + _SIGNAL_GRID)

@@ -40,7 +40,7 @@ def test_the_cohesion_criterion_is_its_dense_definition(rows):
         )
         return (marginal - size / 2 * np.log(np.square(errors).sum())) / 2
 
-    ours = tuning_linear._Spectrum(problem, y, np.random.default_rng(0))
+    ours = tuning_linear._Spectrum(problem, y)
     assert_allclose(
         np.diff([ours(x, ridge) for x in (0.1, 1, 30)]),
         np.diff([dense(x) for x in (0.1, 1, 30)]),
