@@ -33,6 +33,9 @@ class TreeState:
     residuals: np.ndarray  # observed less expected; 0 for a row that the tree was not fitted on
     effects: np.ndarray
 
+    def of(self, rows: list[int]) -> "TreeState":
+        return TreeState(self.weights[rows], self.residuals[rows], self.effects[rows])
+
     def multipliers(
         self, ww: np.ndarray, we: np.ndarray, ee: np.ndarray, pinned: np.ndarray, floor: float
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from scipy.stats import spearmanr
 
 from benchmarks.simulate import simulate
 from nerfplus_core import NeRFPlusClassifier, NeRFPlusRegressor, RFPlusRegressor, RNCRegressor
-from nerfplus_core.explain import influence, influence_dense
+from nerfplus_core.explain import influence, influence_dense, influence_sketch
 from tests.oracle import dense_trees, small_study
 
 
@@ -96,3 +98,33 @@ def test_sketch_ranks_like_the_exact_influence_and_finds_an_outlier(options, mon
     for name in exact.columns[exact.any()]:
         assert spearmanr(sketch[name], exact[name]).statistic > 0.9, name
         assert 0.6 < np.median(sketch[name] / exact[name]) < 1.6, name
+
+
+@pytest.mark.parametrize("rows", [None, 200], ids=["one row a node", "many rows a node"])
+@pytest.mark.parametrize("options", [{}, {"cohesion": False}, {"fit_on": "out_of_bag"}], ids=str)
+def test_the_sketchs_leading_rows_are_exact_for_its_trees(options, rows):
+    network, X, y = small_study(nodes=80 if rows is None else 30, rows=rows)
+    model = NeRFPlusRegressor(network, n_estimators=4, random_state=0, **options).fit(
+        X[40:], y[40:]
+    )
+    exact, sketch = (
+        model.influence(X[:40], y[:40], parameters=True, approximate=way).reset_index(drop=True)
+        for way in (False, True)
+    )
+    leading = exact["prediction_change"].nlargest(5).index
+    assert_allclose(
+        sketch.loc[leading] / exact.abs().max().clip(1e-30),
+        exact.loc[leading] / exact.abs().max().clip(1e-30),
+        atol=0.01,
+    )
+
+
+def test_squared_changes_from_some_trees_are_on_average_those_of_all():
+    changes = np.random.default_rng(0).normal(1, 0.5, (6, 8, 3))
+    estimates = [
+        influence_sketch._over_trees(some, (4, 2, 1), share=0.5)
+        for some in combinations(changes, 3)
+    ]
+    mean = changes.mean(axis=0)
+    squared = [(block**2).sum(axis=0) for block in (mean[1:5], mean[5:7], mean[7:])]
+    assert_allclose(np.mean(estimates, axis=0), [mean[0], *squared])

@@ -151,3 +151,15 @@ def test_separable_classes_and_a_constant_outcome_stay_finite():
     assert_allclose(
         NeRFPlusRegressor(network, **SMALL).fit(X, pd.Series(3.0, X.index)).predict(X), 3
     )
+
+
+def test_a_factored_node_system_needs_no_iteration():
+    network, X, y = small_study(nodes=20, rows=120)
+    fitted = NeRFPlusRegressor(network, n_estimators=1).fit(X, y)._fitted
+    problem, forest = fitted.problem, fitted.contributions.forest
+    tree, weights = forest.models[0].tree, np.random.default_rng(0).uniform(0.1, 1, len(y))
+    system = problem.system(tree, leaves_of(tree, problem.columns), forest.penalties[0], weights)
+    iterated = system.solve(y.to_numpy()).effects
+    assert not system.solve(y.to_numpy(), tolerance=10).effects.any()
+    system.expect_many_solves()
+    assert_allclose(system.solve(y.to_numpy(), tolerance=10).effects, iterated, atol=1e-7)
