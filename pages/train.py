@@ -40,8 +40,9 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import Note, counted
 from nerfplus_core.server.context import current_user, workspace
+from nerfplus_core.workspace.limits import job_memory_limit, job_threads
 from nerfplus_core.workspace.runs import Run
 
 dash.register_page(__name__, path="/train", title="Train · NeRF+")
@@ -113,21 +114,27 @@ def _settings(dataset: Dataset) -> Settings:
     return settings_from(_form(), list(dataset.table.columns))
 
 
+def _screen(dataset: Dataset, settings: Settings) -> list[Note]:
+    config = workspace().config
+    return screen(dataset, settings, job_threads(config), job_memory_limit(config))
+
+
 @callback(
     Output("train-checks", "children"),
     Output("train-refusal", "children"),
     Output({"setting-box": ALL}, "hidden"),
     Input(setting_id(ALL), "value"),
+    Input("train-suggested", "data", allow_optional=True),  # so it waits for `offer_features`
     PROJECT,
 )
-def check(_: list[Any], ids: dict[str, str]) -> tuple[Any, None, list[bool]]:
+def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, None, list[bool]]:
     values, dataset = _form(), _dataset(ids)
     hidden = [not applies(name, values) for name in FIELDS]
     if not values["outcome"]:
         return message("Choose an outcome to begin."), None, hidden
     try:
         settings = _settings(dataset)
-        notes = screen(dataset, settings)
+        notes = _screen(dataset, settings)
     except InputError as error:
         return error_message(error, "This cannot be trained"), None, hidden
     findings = notes_list(notes) if notes else message("The checks found nothing.", "success")
@@ -171,6 +178,7 @@ clientside_callback(  # what was chosen for one outcome says nothing about the n
     FORM,
     State("train-suggested", "data"),
     PROJECT,
+    running=[(Output("train-start", "disabled"), True, False)],  # the ticks are about to change
     prevent_initial_call=True,
 )
 def offer_features(*arguments: Any) -> tuple[Any, list[str]]:
@@ -217,7 +225,7 @@ def start(clicks: int | None, _: list[Any], ids: dict[str, str], shown: str) -> 
             raise InputError("The data has changed since this page was opened. Reload it.")
         dataset = session.dataset_of(project)
         settings = _settings(dataset)
-        screen(dataset, settings)
+        _screen(dataset, settings)
         run = session.start_run(project, settings)
     except InputError as error:
         return no_update, error_message(error, "Training did not start")

@@ -8,35 +8,47 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.explain.influence import MOST_EXACT
 from nerfplus_core.model.encoding import MOST_LEVELS, kind_of
 from nerfplus_core.model.forest import MOST_DOUBLE_EFFECTS
+from nerfplus_core.model.ridge import MOST_FACTORED_CELLS, MOST_FACTORED_NODES
 
 _PROGRAM = 400e6
 
 
 def estimate(study: Study, jobs: int) -> dict[str, float]:
-    """Bytes at the peak, by what the user can reduce."""
+    """Bytes at the peak, by what the user can reduce. `benchmarks.peaks` checks the factors."""
     settings, outputs = study.settings, len(study.outputs)
-    rows, nodes = len(study.features), len(study.network)
-    width = sum(
+    rows, nodes, width = len(study.features), len(study.network), _columns(study)
+    branches = 1.7 * study.usable.sum() / (1 + 0.8 * settings.min_samples_leaf)
+    effect = 4 if settings.n_estimators * nodes > MOST_DOUBLE_EFFECTS else 8
+    tree = branches * (24 + 8 * outputs) + nodes * outputs * effect * settings.cohesion
+    of_columns = 8 * rows * width * (4 + 3 * jobs) + 32 * width**2
+    of_parts = 8 * rows * (len(study.features.columns) + 5) * outputs * 7
+    of_network = 100 * study.network.adjacency.nnz
+    return {
+        "": _PROGRAM + of_network + jobs * _working_space(study, branches),
+        "use fewer trees or larger leaves": 1.3 * settings.n_estimators * tree,
+        "use fewer features, above all those with many categories": of_columns + of_parts,
+    }
+
+
+def _columns(study: Study) -> int:
+    settings = study.settings
+    encoded = sum(
         min(values.nunique(), MOST_LEVELS) if kind_of(values) == "category" else 1
         for _, values in study.features.items()
     )
-    width = (
-        width * (1 + ("friends_average" in settings.network_features)) + 2 * settings.embedding_dim
-    )
-    branches = 1.3 * study.usable.sum() / (1 + 0.8 * settings.min_samples_leaf) * 1.3
-    effect = 4 if settings.n_estimators * nodes > MOST_DOUBLE_EFFECTS else 8
-    tree = branches * (24 + 8 * outputs) + nodes * outputs * effect * settings.cohesion
-    dense = max(rows, nodes) if settings.penalty != "ridge" else min(max(rows, nodes), MOST_EXACT)
-    return {
-        "": _PROGRAM + 100 * study.network.adjacency.nnz + 8 * dense**2 * 7 * jobs,
-        "use fewer trees or larger leaves": 1.3 * settings.n_estimators * tree,
-        "use fewer features, above all those with many categories": 8
-        * rows
-        * width
-        * (4 + 3 * jobs)
-        + 32 * width**2
-        + 8 * rows * (len(study.features.columns) + 5) * outputs * 7,
-    }
+    copies = 1 + ("friends_average" in settings.network_features)
+    return copies * encoded + 2 * settings.embedding_dim
+
+
+def _working_space(study: Study, branches: float) -> float:
+    """Of one thread, which is most while it works out influence."""
+    nodes = len(study.network) * study.settings.cohesion
+    training = int(study.usable.sum() - study.splits[0].sum())
+    side = max(training, nodes)
+    if side <= MOST_EXACT or study.settings.penalty != "ridge":
+        return 8 * 7 * side**2
+    factored = min(branches * nodes, MOST_FACTORED_CELLS) * (nodes <= MOST_FACTORED_NODES)
+    return 80e6 + 8 * 200 * side + 8 * 1.5 * factored
 
 
 def refuse_if_too_large(study: Study, jobs: int, limit: float | None) -> None:

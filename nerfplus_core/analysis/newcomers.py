@@ -13,7 +13,7 @@ from nerfplus_core.analysis.predictions import predict_rows
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.network.graph import Network
+from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note, counted, first_few
 
@@ -146,7 +146,7 @@ def _about_ties(study: Network, new: Network) -> Iterator[Note]:
             "study. To change those, train again."
         )
     weights, usual = ties.data[~among_known], study.adjacency.data
-    if len(weights) and (weights == 1).all() and (usual != 1).any():
+    if len(weights) and (weights == 1).all() and is_weighted(study):
         yield Note("The study's ties have weights, but the new ones all count 1.", "warning")
     elif len(usual) and (odd := ((weights < usual.min()) | (weights > usual.max())).sum()):
         yield Note(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.analysis.association import association, comparable
+from nerfplus_core.analysis.memory import refuse_if_too_large
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import Study, is_a_name, prepare
 from nerfplus_core.errors import InputError
@@ -16,9 +17,12 @@ _NEAR_COPY = 0.9
 _FEW_PEOPLE, _RARE_CLASS = 50, 10
 
 
-def screen(dataset: Dataset, settings: Settings) -> list[Note]:
+def screen(
+    dataset: Dataset, settings: Settings, jobs: int = 1, memory_limit: float | None = None
+) -> list[Note]:
     """Raises InputError if these settings cannot be trained on this data."""
     study = prepare(dataset, settings)
+    refuse_if_too_large(study, jobs, memory_limit)
     return [*warnings_about(dataset, study), *study.notes]
 
 

@@ -18,7 +18,7 @@ from nerfplus_core.model.trees import Tree, kernel
 from nerfplus_core.network.laplacian import Laplacian
 
 _MOST_STEPS = 20_000
-_MOST_FACTORED_NODES = 1500
+MOST_FACTORED_NODES, MOST_FACTORED_CELLS = 1500, 30e6  # cells: branches times nodes
 
 
 class Solution(NamedTuple):
@@ -73,8 +73,9 @@ class RidgeSystem:
     def expect_many_solves(self) -> None:
         """With many rows on few nodes, iterating is slow: factor the nodes' own matrix."""
         size, weights = self._size, self._stumps.weights
-        few = 0 < size <= _MOST_FACTORED_NODES and size * len(self._stumps.right) <= 30e6
-        if not few or len(weights) < 2 * size:
+        cells = size * len(self._stumps.right)
+        has_few_nodes = 0 < size <= min(MOST_FACTORED_NODES, len(weights) / 2)
+        if not has_few_nodes or cells > MOST_FACTORED_CELLS:
             return
         of_stumps = _stumps_by_node(self._stumps, self._nodes, size)
         of_linear = np.array([np.bincount(self._nodes, each, size) for each in self._whitened])

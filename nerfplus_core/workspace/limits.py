@@ -1,13 +1,18 @@
-"""Measuring and stopping a process together with all that it started."""
+"""What a job may use, and measuring and stopping its process with all that it started."""
 
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from joblib import cpu_count
 
 from nerfplus_core.workspace.config import MB, Config
 
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def job_threads(config: Config) -> int:
+    return max(1, cpu_count() // config.max_running_jobs)
 
 
 def job_memory_limit(config: Config) -> int:

@@ -10,7 +10,6 @@ from queue import SimpleQueue
 from typing import TextIO
 
 import psutil
-from joblib import cpu_count
 
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.results import Results
@@ -18,7 +17,7 @@ from nerfplus_core.analysis.storage import save_results
 from nerfplus_core.io.dataset import load_dataset
 from nerfplus_core.workspace.config import Config
 from nerfplus_core.workspace.disk import writing
-from nerfplus_core.workspace.limits import job_memory_limit, kill_family
+from nerfplus_core.workspace.limits import job_memory_limit, job_threads, kill_family
 from nerfplus_core.workspace.logs import explain, start_logging
 from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.queue import Job, JobQueue
@@ -33,7 +32,7 @@ def train(job: Job, queue: JobQueue, config: Config) -> Score:
         load_dataset(run.spec, Project(run.folder.parents[1]).files),
         run.settings,
         progress=progress,
-        n_jobs=max(1, cpu_count() // config.max_running_jobs),
+        n_jobs=job_threads(config),
         scheduler=config.scheduler,
         memory_limit=job_memory_limit(config),
     )

@@ -12,7 +12,7 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.spec import DataSpec
-from tests.live_server import ENDLESS, is_gone, queue_example, trainer_of, wait_for
+from tests.live_server import ENDLESS, LiveServer, is_gone, queue_example, trainer_of, wait_for
 
 SCHOOL = EXAMPLES["school"]
 
@@ -210,3 +210,37 @@ def test_data_that_changed_in_another_tab_is_not_trained_on_unseen(form, project
     form.locator("#train-start").click()
     expect(form.locator("#train-refusal")).to_contain_text("The data has changed")
     assert project.runs() == []
+
+
+def test_nothing_is_checked_or_trained_until_a_new_outcomes_features_are_ticked(form):
+    checks, held = form.locator("#train-checks"), []
+    expect(checks).to_contain_text("9 features")
+
+    def hold_the_features(route):
+        is_offer = "train-features" in route.request.post_data_json["output"]
+        held.append(route) if is_offer else route.continue_()
+
+    form.route("**/_dash-update-component*", hold_the_features)
+    choose(form, "Outcome", "grade")
+    expect(form.locator("#train-outcome-facts")).to_contain_text("3 different values")
+    expect(form.locator("#train-start")).to_be_disabled()
+    expect(checks).to_contain_text("9 features")  # not the 8 that are ticked for now
+    held.pop().continue_()
+    expect(form.get_by_role("checkbox", name=SCHOOL.outcome)).to_be_checked()
+    expect(form.locator("#train-start")).to_be_enabled()
+
+
+def test_an_analysis_too_large_for_the_memory_is_refused_on_the_page(open_page, tmp_path):
+    with LiveServer(tmp_path, job_memory_mb=450) as server:
+        project = server.workspace.create(None, "Too large")
+        project.set_spec(SCHOOL.write(project.files))
+        page = open_page(server.url)
+        page.goto(f"/train?project={project.id}")
+        expect(page.locator("#train-checks")).to_contain_text("9 features")
+        page.get_by_text("Advanced settings").click()
+        field(page, "Trees").fill("5000")
+        field(page, "Smallest leaf").fill("1")
+        page.locator("#train-start").click()
+        for place in ("#train-checks", "#train-refusal"):
+            expect(page.locator(place)).to_contain_text(re.compile("needs about .* fewer trees"))
+        assert project.runs() == []
