@@ -118,7 +118,7 @@ def picture(project: str, drawn: str) -> Picture:
     if reading.network is None:
         raise PreventUpdate
     network = reading.network
-    kinds = pd.Series("Has ties", index=network.keys).mask(network.tie_counts == 0, "Has no tie")
+    kinds = pd.Series("Connected", index=network.keys).mask(network.tie_counts == 0, "Has no tie")
     if reading.dataset is not None:
         has_row = network.keys.isin(reading.dataset.table[reading.dataset.id_column])
         kinds = kinds.where(has_row, "Has no row in the table")

@@ -19,7 +19,7 @@ def select(
     return dmc.Select(
         id=id,
         label=label,
-        data=_options(choices),
+        data=options_of(choices),
         value=_offered(value, choices),
         allowDeselect=False,
         searchable=len(choices) > 15,
@@ -31,7 +31,7 @@ def select(
 def switch(id: Any, label: str, choices: Mapping[str, str], value: Any = None) -> html.Fieldset:
     """One of two or three `choices`, all in sight."""
     segments = dmc.SegmentedControl(
-        id=id, data=_options(choices), value=_offered(value, choices), color="brand"
+        id=id, data=options_of(choices), value=_offered(value, choices), color="brand"
     )
     return html.Fieldset([html.Legend(label), segments], className="switch")
 
@@ -61,5 +61,5 @@ def _offered(value: Any, choices: Mapping[str, str]) -> str:
     return value if value in list(choices) else next(iter(choices))
 
 
-def _options(choices: Mapping[str, str]) -> list[Any]:
+def options_of(choices: Mapping[str, str]) -> list[Any]:
     return [{"value": value, "label": label} for value, label in choices.items()]

@@ -24,6 +24,7 @@ from nerfplus_core.analysis.newcomers import NewPeople, needed_columns, predict_
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.export.tables import new_people_table
+from nerfplus_core.network.graph import is_weighted
 from nerfplus_core.workspace.runs import Run
 
 Files = dict[str, str | None]  # the names of the stored files `new_people` and `new_ties`
@@ -151,5 +152,5 @@ def _people_template(project: str, run: str) -> pd.DataFrame:
 
 @source
 def _ties_template(project: str, run: str) -> pd.DataFrame:
-    weighted = (results_at(project, run).network.adjacency.data != 1).any()
+    weighted = is_weighted(results_at(project, run).network)
     return pd.DataFrame(columns=["source", "target", "weight"][: 3 if weighted else 2])

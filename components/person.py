@@ -20,6 +20,7 @@ from nerfplus_core.analysis.groups import network_groups
 from nerfplus_core.analysis.people import outcome_by_person, ties_of
 from nerfplus_core.analysis.reasons import influence_reasons
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.network.graph import is_weighted
 from nerfplus_core.notes import counted
 
 _SOURCES = {
@@ -194,6 +195,6 @@ def _friends(project: str, run: str, person: str) -> pd.DataFrame:
             "Group": network_groups(results).reindex(friends).to_numpy(),
         }
     )
-    if (network.adjacency.data == 1).all():
+    if not is_weighted(network):
         return table.drop(columns="Weight")
     return table.sort_values("Weight", ascending=False)

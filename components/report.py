@@ -39,9 +39,9 @@ from components.wording import (
     TERMS,
     TOTAL,
     evaluation_in_words,
-    has_repeated_rows,
     importance_unit,
     part_label,
+    row_labels,
     usual_basis,
 )
 from nerfplus_core.analysis.methods import CITATION, methods_paragraph
@@ -197,12 +197,9 @@ def _network(results: Results) -> list[Any]:
 
 def _influence(results: Results) -> list[Any]:
     top, reasons = results.influence.head(_MOST_INFLUENTIAL), influence_reasons(results)["reason"]
-    who = results.rows["node"].loc[top.index]
-    if has_repeated_rows(results):
-        who = who + [f", row {row + 1}" for row in top.index]
     lines = [
-        [who[row], with_spread(line["prediction_change"], line["se"]), reasons[row]]
-        for row, line in top.iterrows()
+        [who, with_spread(line["prediction_change"], line["se"]), reasons[row]]
+        for who, (row, line) in zip(row_labels(results, top.index), top.iterrows(), strict=True)
     ]
     return [
         hint(

@@ -15,7 +15,7 @@ from components.page import card, chart, columns, controls, hint, link, message,
 from components.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_label
 from components.sources import source
 from components.tables import plain_table
-from components.train_queue import progress_of
+from components.train_runs import progress_bar
 from components.train_values import summary
 from components.wording import row_labels
 from nerfplus_core.analysis.metrics import METRICS
@@ -77,12 +77,7 @@ def _closest(shown: Run, others: list[Run]) -> Run:
 def _show(other_id: str, _: int | None, ids: RunIds) -> tuple[Any, Any]:
     other = session.open_project(ids["project"]).run(other_id)
     if other.ending is None:
-        percent, stage = progress_of(workspace().queue.status(other))
-        return [
-            html.Div(f"Run {other.number}: {stage}", role="status"),
-            html.Progress(value=str(percent), max=100, title="Training"),
-            hint("You can reload or leave this page: training goes on."),
-        ], False
+        return progress_bar(workspace().queue.status(other), "comparison"), False
     if not other.is_finished:
         cause = other.ending.cause or "It was cancelled."
         return message(cause, "error", title=f"Run {other.number} did not finish"), True

@@ -9,6 +9,7 @@ from dash import ClientsideFunction, Input, State, clientside_callback, dcc, htm
 
 from components import session
 from components.downloads import csv_button
+from components.inputs import options_of
 from components.page import empty_state, link, message, page
 from components.sources import source
 from components.wording import uses_network
@@ -90,7 +91,7 @@ def _run_picker(ids: RunIds, results: Results) -> html.Div:
     picker = dmc.Select(
         id="run-picker",
         label=project.name,
-        data=[{"value": run, "label": label} for run, label in runs.items()],
+        data=options_of(runs),
         value=ids["run"],
         description=None if ids["run"] == next(iter(runs)) else "There is a newer run.",
         inputWrapperOrder=["label", "input", "description"],

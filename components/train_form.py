@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import dcc, html
 
+from components.inputs import options_of
 from components.page import card, columns, folded, hint
 from components.train_fields import SECTIONS, TASKS, Field
 from components.train_values import DEFAULTS, applies, form_values, reserved_columns
@@ -73,7 +74,7 @@ def question_card(dataset: Dataset, values: Mapping[str, Any]) -> html.Section:
         id=setting_id("task"),
         label="Treat it as",
         description="Inferred from its values, unless you choose.",
-        data=_options(TASKS),
+        data=options_of(TASKS),
         value=values["task"],
         clearable=True,
         clearButtonProps={"aria-label": "Infer it again"},
@@ -146,9 +147,9 @@ def _input(name: str, field: Field, value: Any, column_names: list[str]) -> Any:
     }
     match field.kind:
         case "choice":
-            return dmc.Select(data=_options(field.choices), allowDeselect=False, **common)
+            return dmc.Select(data=options_of(field.choices), allowDeselect=False, **common)
         case "choices":
-            return dmc.MultiSelect(data=_options(field.choices), **common)
+            return dmc.MultiSelect(data=options_of(field.choices), **common)
         case "column":
             return dmc.Select(data=column_names, searchable=True, **common)
         case "columns":
@@ -158,10 +159,6 @@ def _input(name: str, field: Field, value: Any, column_names: list[str]) -> Any:
         case _:
             # Not a NumberInput, which rounds and clamps what was typed without a word.
             return dmc.TextInput(**common)
-
-
-def _options(choices: Mapping[str, str]) -> Any:
-    return [{"value": value, "label": label} for value, label in choices.items()]
 
 
 def _describe(column: pd.Series, is_suggested: bool) -> str:

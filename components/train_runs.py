@@ -14,6 +14,7 @@ from components.train_values import summary
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.server.context import current_user, workspace
 from nerfplus_core.workspace.projects import Project
+from nerfplus_core.workspace.queue import Status
 from nerfplus_core.workspace.runs import Run, Score
 
 REATTACH_MS = 4000
@@ -24,11 +25,8 @@ def followed_run(run: Run) -> html.Section:
     if status.ending:
         body = ending_of(run)
     else:
-        percent, words = progress_of(status)
         body = [
-            html.Div(words, id="train-stage", role="status"),
-            html.Progress(id="train-bar", value=str(percent), max=100, title="Training"),
-            hint("You can reload or leave this page: training goes on."),
+            *progress_bar(status, "train"),
             dmc.Button("Cancel", id="train-cancel", variant="default"),
             dcc.Store("train-job", data=[run.project_id, run.id]),
             dcc.Interval("train-reattach", interval=REATTACH_MS),
@@ -37,6 +35,15 @@ def followed_run(run: Run) -> html.Section:
         f"Run {run.number}: {run.settings.outcome}",
         html.Div(body, id="train-status", className="stack"),
     )
+
+
+def progress_bar(status: Status, name: str) -> list[Any]:
+    percent, words = progress_of(status)
+    return [
+        html.Div(words, id=f"{name}-stage", role="status"),
+        html.Progress(id=f"{name}-bar", value=str(percent), max=100, title="Training"),
+        hint("You can reload or leave this page: training goes on."),
+    ]
 
 
 def ending_of(run: Run) -> list[Any]:

@@ -32,6 +32,7 @@ from nerfplus_core.analysis.people import as_numbers, ties_of
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.analysis.what_if import WhatIf, new_tie_weight, what_if
 from nerfplus_core.errors import InputError
+from nerfplus_core.network.graph import is_weighted
 
 _MOST_SUGGESTED = 5000
 _MOST_UNFOLDED = 12
@@ -114,7 +115,7 @@ def _inputs(chosen: str, resets: int | None, ids: RunIds) -> html.Div:
     friends = dmc.TagsInput(
         id="what-if-friends",
         label=f"Friends of {person}",
-        description="Type an id, then Enter." + weight * bool((network.adjacency.data != 1).any()),
+        description="Type an id, then Enter." + weight * is_weighted(network),
         value=ties_of(network, person).index.tolist(),
         data=_suggested(network.keys.drop(person)),
         limit=20,

@@ -52,13 +52,9 @@ def typed_table(
 
 
 def type_of(column: pd.Series) -> ColumnType:
-    return (
-        "number"
-        if column.dtype.kind in "iuf"
-        else "date"
-        if column.dtype.kind == "M"
-        else "category"
-    )
+    if column.dtype.kind in "iuf":
+        return "number"
+    return "date" if column.dtype.kind == "M" else "category"
 
 
 def as_ids(column: pd.Series) -> pd.Series:

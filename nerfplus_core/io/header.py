@@ -229,11 +229,7 @@ def _fitted_header(
     header: Row, body: list[Row], numbers: list[int], keeps_blanks: bool, log: Log
 ) -> Row:
     """The header, once each row has been seen to line up with it."""
-    if (
-        body
-        and all(len(row) == len(header) + 1 and row[-1:] != [""] for row in body[:1])
-        and all(len(row) == len(header) + 1 for row in body)
-    ):
+    if body and body[0][-1] and all(len(row) == len(header) + 1 for row in body):
         log.warn("The header is one name short, so the first column was taken as R's row names.")
         return ["", *header]
     named = max(at for at, name in enumerate(header, 1) if name)

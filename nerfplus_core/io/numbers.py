@@ -51,11 +51,8 @@ class Numbers:
         if not plain.str.isascii().all():
             plain = plain.str.translate(_PLAIN)
         # Accountants' negatives. Where all are in brackets, those are a table's standard errors.
-        if (
-            0
-            < (in_brackets := plain.str.fullmatch(r"\([\d.,]+\)|[\d.,]*[.,]\d+-")).sum()
-            < (plain != "").sum()
-        ):
+        in_brackets = plain.str.fullmatch(r"\([\d.,]+\)|[\d.,]*[.,]\d+-")
+        if 0 < in_brackets.sum() < (plain != "").sum():
             plain = plain.mask(in_brackets, "-" + plain.str.strip("()-"))
         marked = plain[plain.str.contains(_UNIT)]
         units = set(marked.str.replace(r"[^$€£¥%]", "", regex=True))
@@ -101,9 +98,8 @@ class Numbers:
             log.note("Numbers were read with a decimal comma.")
         elif len(marked):
             log.note(f"“{name}” was read with thousands separators.", marked)
-        if len(
-            negatives := self.texts[self.found & self.texts.str.contains(r"[)-]$").to_numpy(bool)]
-        ):
+        negatives = self.texts[self.found & self.texts.str.contains(r"[)-]$").to_numpy(bool)]
+        if len(negatives):
             log.warn(
                 f"In “{name}”, brackets or a minus at the end were read as negative numbers.",
                 negatives,

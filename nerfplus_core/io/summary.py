@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerfplus_core.io.columns import type_of
 from nerfplus_core.io.dataset import Reading
-from nerfplus_core.network.graph import Network
+from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import counted
 
@@ -41,7 +41,7 @@ def facts(reading: Reading) -> list[Fact]:
 def _of_network(network: Network) -> list[Fact]:
     weights = network.adjacency.data
     detail = f"{2 * network.n_ties / max(len(network), 1):,.1f} a person"
-    if (weights != 1).any():
+    if is_weighted(network):
         detail += f"; weights {weights.min():,.6g} to {weights.max():,.6g}"
     sizes = np.bincount(network.components()) if len(network) else np.array([], dtype=int)
     return [
@@ -57,7 +57,8 @@ def _of_network(network: Network) -> list[Fact]:
 
 def _missing(table: pd.DataFrame) -> Fact:
     missing = table.isna().sum()
-    detail = f"in {(missing > 0).sum():,} of {counted(table.shape[1], 'column')}"
+    among = f"{(missing > 0).sum():,} of " if missing.any() else "all "
+    detail = f"in {among}{counted(table.shape[1], 'column')}"
     return Fact("Missing values", int(missing.sum()), detail)
 
 

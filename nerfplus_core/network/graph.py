@@ -174,3 +174,7 @@ def _edge_columns(
     source = others.pop(0) if source is None else source
     target = others.pop(0) if target is None else target
     return source, target, weight
+
+
+def is_weighted(network: Network) -> bool:
+    return bool((network.adjacency.data != 1).any())

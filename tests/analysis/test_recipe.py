@@ -158,6 +158,10 @@ def test_roles_and_intervals(run):
     fitted = results.fitted.values
     assert list(fitted.dropna().index) == [0, 1, 2, 3, 9]
     assert_allclose((fitted["upper"] - fitted["prediction"]).dropna(), errors[56])  # ceil(63 * 0.9)
+    # A held-out row's interval comes from the other 61 errors: the 56th, as ceil(62 * 0.9) is.
+    held_out, sizes = results.held_out.values, results.residuals["y"].abs()
+    from_others = [np.sort(sizes.drop(row))[55] for row in held_out.index]
+    assert_allclose(held_out["upper"] - held_out["prediction"], from_others)
     X = results.table.set_index("id")[FEATURES]
     assert_allclose(model.predict_interval(X, coverage=0.9)[:4], fitted[["lower", "upper"]][:4])
     assert_allclose(predict_rows(results, model, results.table[:4]).values, fitted[:4])

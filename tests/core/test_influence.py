@@ -128,3 +128,10 @@ def test_squared_changes_from_some_trees_are_on_average_those_of_all():
     mean = changes.mean(axis=0)
     squared = [(block**2).sum(axis=0) for block in (mean[1:5], mean[5:7], mean[7:])]
     assert_allclose(np.mean(estimates, axis=0), [mean[0], *squared])
+
+
+@pytest.mark.parametrize("size", [3, 12])
+def test_probes_keep_lengths_on_average(size):
+    rng = np.random.default_rng(0)
+    probes = [influence_sketch._probes(rng, 5, size) for _ in range(2000)]
+    assert_allclose(np.mean([each.T @ each for each in probes], axis=0), np.eye(size), atol=0.05)

@@ -3,10 +3,12 @@ import zipfile
 from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
 import rdata
+import xlsxwriter
 
 from nerfplus_core import InputError
 from nerfplus_core.io.dataset import load_dataset
@@ -160,3 +162,21 @@ def test_an_r_workspace_of_waves_and_a_factor(network, tmp_path):
     data = load_dataset(DataSpec(table_file=path.name).changed(both), tmp_path)
     assert ties(data.network) == {"1-2": 1, "1-3": 0.5}
     assert values(data.table["sex"]) == ["m", "f", "m"]
+
+
+def test_a_workbooks_errors_and_uncalculated_formulas_are_reported(table, tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in (["id", "x", "y"], ["a", 1, "=B2*2"], ["b", "#N/A", 4], ["c", 3, 6]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "a.xlsx")
+    read, notes = table(tmp_path / "a.xlsx")
+    assert (values(read["x"]), values(read["y"])) == ([1, None, 3], [None, 4, 6])
+    assert "2 cells with an error" in warned(notes)
+
+    with xlsxwriter.Workbook(tmp_path / "b.xlsx") as calculated:
+        sheet = calculated.add_worksheet()
+        for at, row in enumerate((["id", "y"], ["a", 1], ["b"], ["c", 3])):
+            sheet.write_row(at, 0, row)
+        sheet.write_formula(2, 1, "=1+1", None, 2)
+    read, notes = table(tmp_path / "b.xlsx")
+    assert (values(read["y"]), warned(notes)) == ([1, 2, 3], "")

@@ -124,3 +124,9 @@ def test_nodes_take_the_names_that_the_table_uses(study):
 def test_a_broken_graph_is_refused(network, name, text, cause):
     with pytest.raises(InputError, match=cause):
         network(text, name)
+
+
+@pytest.mark.parametrize("no", ["false", "0"])
+def test_an_undirected_graphml_edge_is_named_by_both(network, no):
+    mutual = network(GRAPHML.replace("false", no), "a.graphml", ties="both")
+    assert ties(mutual) == plain("Ann Lee-Cy")

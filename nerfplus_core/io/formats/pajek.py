@@ -32,9 +32,8 @@ def read_pajek(text: str, options: FileOptions, log: Log) -> TieList:
     values: list[_Section] = []
     for kind, title, *parts in _objects(text):
         if kind == "network":
-            networks[
-                title if title and title not in networks else f"network {len(networks) + 1}"
-            ] = parts
+            is_named = title and title not in networks
+            networks[title if is_named else f"network {len(networks) + 1}"] = parts
         elif kind in _VALUES and parts:
             values.append(_Section(kind, title or kind, parts[0].lines))
     networks = {name: parts for name, parts in networks.items() if parts}

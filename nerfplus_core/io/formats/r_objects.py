@@ -24,9 +24,7 @@ from nerfplus_core.io.vocabulary import called, named_ends
 
 def read_r(data: bytes, role: Role, options: FileOptions, log: Log) -> Contents:
     with damaged("an R file"), warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # about classes such as tibble, which are read as their base
+        warnings.simplefilter("ignore")  # about classes such as tibble, read as their base
         parsed = rdata.parser.parse_data(data, expand_altrep=True, altrep_constructor_dict=_ALTREP)
         content = rdata.conversion.convert(
             parsed,

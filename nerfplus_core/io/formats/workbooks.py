@@ -15,11 +15,16 @@ from nerfplus_core.io.limits import check_limit, check_shape
 from nerfplus_core.io.log import Log, listed
 from nerfplus_core.io.spec import FileOptions
 from nerfplus_core.io.vocabulary import called, is_called, named_ends
+from nerfplus_core.notes import counted
 
 _FILLED_CELL = re.compile(
     rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})[^<>]*(?<!/)>"""
 )
 _PART_OF_SHEET = re.compile(rb"<table:(?:covered-)?(table|table-row|table-cell)(?=[\s/>])([^<>]*)>")
+_WITHOUT_VALUE = re.compile(
+    rb'<c [^<>]*t="e"|<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+    rb'|calcext:value-type="error"'
+)
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -81,7 +86,21 @@ def read_workbook(data: bytes, role: Role, options: FileOptions, log: Log) -> Gr
         }
         name = choose_sheet(fit, options.sheet, log)
         rows = sheets[name].to_python(skip_empty_area=False)
+        if lost := _cells_without_value(data):
+            log.warn(
+                f"This workbook has {counted(lost, 'cell')} with an error such as #N/A, or with a "
+                "formula that was never calculated. Any on the sheet in use became missing."
+            )
     return Grid([[_as_text(cell) for cell in row] for row in rows])
+
+
+def _cells_without_value(data: bytes) -> int:
+    """Calamine gives these as empty, without a word. Formulas that yield "" do not count."""
+    if not data.startswith(b"PK"):
+        return 0
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sheets = filter(re.compile(r"xl/worksheets/.*\.xml|content\.xml").fullmatch, archive.namelist())
+    return sum(len(_WITHOUT_VALUE.findall(archive.read(name))) for name in sheets)
 
 
 def choose_sheet(fit: dict[str, int], given: str | None, log: Log) -> str:

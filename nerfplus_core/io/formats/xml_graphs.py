@@ -16,6 +16,8 @@ from nerfplus_core.io.formats.graphs import Tie, graph_ties
 from nerfplus_core.io.limits import check_limit, check_shape
 from nerfplus_core.io.log import Log
 
+_DIRECTED = {"true": "directed", "1": "directed", "false": "undirected", "0": "undirected"}
+
 
 def read_xml(text: str, log: Log) -> TieList:
     root = _parse(text)
@@ -41,7 +43,7 @@ def read_xml(text: str, log: Log) -> TieList:
     ]
     ties: list[Tie] = []
     for edge, record in _records(graph, "edge", keys["edge"]):
-        kind = {"true": "directed", "false": "undirected"}.get(edge.get("directed", ""))
+        kind = _DIRECTED.get(edge.get("directed", ""))
         undirected = (kind or edge.get("type", default)) != "directed"
         ties.append((_required(edge, "source"), _required(edge, "target"), undirected, record))
     return graph_ties(nodes, ties, log)
