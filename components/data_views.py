@@ -131,7 +131,8 @@ def _picture_card(ids: dict[str, str]) -> html.Section:
         network_view(
             picture, ids, name="data-network-picture", height=340, tools=False, clickable=False
         ),
-        about="A dot for each person, a line for each tie. Is this the network that you know?",
+        about="A dot for each person, a line for each tie. Neighbours are gathered into discs, "
+        "even where the network has no real groups.",
     )
 
 

@@ -100,7 +100,9 @@ def _column(position: int, name: str, values: pd.Series, person: bool, wide: boo
     # Fields are positions, since a column's name may be anything.
     field = f"c{position}"
     definition: dict[str, Any] = {"field": field, "headerName": name, "tooltipField": field}
-    definition |= {"flex": 4, "minWidth": 280} if wide else {"flex": 1, "minWidth": 104}
+    longest_word = max(map(len, name.split()), default=0)  # a heading wraps only between words
+    width = 104 if longest_word <= 10 else min(8 * longest_word + 28, 280)
+    definition |= {"flex": 4, "minWidth": 280} if wide else {"flex": 1, "minWidth": width}
     if person:
         definition["cellRenderer"] = "PersonLink"
     elif pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):

@@ -1,6 +1,7 @@
 """The memory that an analysis will need. One that cannot fit is refused before it starts."""
 
-import numpy as np
+import math
+
 import psutil
 
 from nerfplus_core.analysis.study import Study
@@ -58,11 +59,8 @@ def refuse_if_too_large(study: Study, jobs: int, limit: float | None) -> None:
     parts = estimate(study, jobs)
     if (needed := sum(parts.values())) > limit:
         first, second = sorted(filter(None, parts), key=lambda name: -parts[name])
+        more, less = math.ceil(needed / 1e7) / 100, limit // 1e7 / 100  # so they never read alike
         raise InputError(
-            f"This analysis needs about {_gigabytes(needed)} of memory, and {_gigabytes(limit)} "
-            f"is available. To make it fit, {first}; or {second}."
+            f"This analysis needs about {more:g} GB of memory, and {less:g} GB is available. "
+            f"To make it fit, {first}; or {second}."
         )
-
-
-def _gigabytes(size: float) -> str:
-    return f"{np.format_float_positional(size / 1e9, 2, fractional=False, trim='-')} GB"

@@ -81,6 +81,8 @@ def named_ends(names: Iterable[str]) -> tuple[str, str] | None:
     squeezed = {name: words(name).replace(" ", "") for name in names}
     if "v3" in squeezed.values():  # R's V1, V2, V3 ... say nothing
         return None
+    if {"a", "b", "c"} <= set(squeezed.values()):  # nor do i and j among lettered questions
+        squeezed = {name: word for name, word in squeezed.items() if len(word) > 1}
     for sides in _ENDS:
         source, target = (
             sorted((name for name, word in squeezed.items() if side.fullmatch(word)), key=len)

@@ -11,11 +11,13 @@ from sklearn.tree import DecisionTreeRegressor
 import nerfplus_core as nerf
 from benchmarks.simulate import simulate
 from nerfplus_core import InputError
+from nerfplus_core.analysis import memory
 from nerfplus_core.analysis.predictions import predict_rows
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.results import Predictions
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results, save_results
+from nerfplus_core.analysis.study import prepare
 from nerfplus_core.analysis.verdict import network_verdict
 from nerfplus_core.estimators.base import fit_of
 from nerfplus_core.explain.importance import mdi_plus
@@ -288,3 +290,11 @@ def test_an_analysis_that_cannot_fit_is_refused_before_it_starts(dataset_of):
             progress=lambda stage, _: stages.append(stage),
         )
     assert stages == ["Checking the data"]
+
+
+def test_a_narrow_refusal_shows_more_needed_than_available(dataset_of):
+    study = prepare(dataset_of(), Settings(**QUICK))
+    with pytest.raises(InputError) as refusal:
+        memory.refuse_if_too_large(study, 1, sum(memory.estimate(study, 1).values()) - 1)
+    needed, available = map(float, re.findall(r"([\d.]+) GB", str(refusal.value)))
+    assert needed == pytest.approx(available + 0.01)

@@ -71,6 +71,19 @@ def test_bad_files_name_the_cause_and_nothing_is_lost(page, project, address):
     expect_fact(page, "Ties", 3)
 
 
+def test_a_long_column_name_is_not_broken_in_the_middle(page, project, address):
+    page.goto(address("/", project))
+    table = pd.DataFrame(1, range(4), ["unemployment_rate", *"abcdefghijklm"])
+    upload(page, "table", "people.csv", table.rename_axis("id").to_csv())
+    expect(page.get_by_text("There is a table, but no ties yet")).to_be_visible()
+    upload(page, "network", "ties.csv", "from,to\n1,2\n")
+    long, short = (
+        page.get_by_role("columnheader").get_by_text(name, exact=True).bounding_box()
+        for name in ("unemployment_rate", "a")
+    )
+    assert long["height"] == short["height"]
+
+
 def test_a_question_is_answered_on_the_page(page, project, address):
     page.goto(address("/", project))
     upload(page, "table", "people.csv", PEOPLE)

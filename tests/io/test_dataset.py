@@ -27,6 +27,14 @@ def test_people_without_a_row_are_kept_or_dropped(study):
     assert "left out, with 1 tie" in told(dropped.notes)
 
 
+def test_questions_called_i_and_j_are_not_the_ends_of_ties(study):
+    answers = ",1,2,3,4,5,1,2,3,4,5,1"
+    rows = [f"{person},{friend}{answers}" for person, friend in ["xy", "yz", "zy"]]
+    data = study("\n".join(["id,friend1,a,b,c,d,e,f,g,h,i,j,k", *rows]))
+    assert ties(data.network) == plain("x-y", "y-z")
+    assert list(data.table) == ["id", *"abcdefghijk"]
+
+
 def test_the_largest_component_alone(study):
     data = study(PEOPLE, TIES, largest_component=True)
     assert values(data.table["id"]) == list(data.network.nodes) == ["7", "8", "9"]
