@@ -54,6 +54,7 @@ def field(page, label):
 
 
 def choose(page, label, *options):
+    expect(field(page, label)).to_be_visible()  # a forced click does not wait
     field(page, label).click(force=True)
     for option in options:
         page.get_by_role("option", name=option, exact=True).click()
