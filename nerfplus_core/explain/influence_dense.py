@@ -43,14 +43,16 @@ class _Terms:
     splits: np.ndarray
 
     def matrix(self, columns: np.ndarray, leaves: np.ndarray) -> np.ndarray:
-        stumps = stump_matrix(self.tree, leaves, self.splits)
-        return np.column_stack([np.ones(len(leaves)), columns[:, self.used], stumps])
+        return np.hstack([self._linear(columns), stump_matrix(self.tree, leaves, self.splits)])
 
     def times(self, columns: np.ndarray, leaves: np.ndarray, values: np.ndarray) -> np.ndarray:
-        of_one, of_used, of_stumps = np.split(np.ascontiguousarray(values), [1, 1 + len(self.used)])
-        product = stumps_times(self.tree, leaves, of_stumps, self.splits)
-        product += columns[:, self.used] @ of_used + of_one
+        of_linear, of_stumps = np.split(np.ascontiguousarray(values), [1 + len(self.used)])
+        product = self._linear(columns) @ of_linear
+        product += stumps_times(self.tree, leaves, of_stumps, self.splits)
         return product
+
+    def _linear(self, columns: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.ones(len(columns)), columns[:, self.used]])
 
 
 def _invert(problem: Problem, weights: np.ndarray, cohesion: float) -> _Inverse:
@@ -133,7 +135,8 @@ def _batch(
             ]
         ).T.copy()
         at_rows = absorbed[nodes]
-        beyond = terms.matrix(problem.columns, leaves) - at_rows
+        beyond = terms.matrix(problem.columns, leaves)
+        beyond -= at_rows
         beyond *= inverse.weights[:, None]
         schur = np.vstack(
             [problem.linear_terms(used) @ beyond, stump_products(tree, leaves, beyond, splits)]
@@ -157,12 +160,13 @@ def _batch(
         if parameters:
             moves[len(test.nodes) + n_nodes + used, 1 + np.arange(len(used))] = 1
         of_w *= u[:, None]
-        of_w -= v[:, None] * of_e
+        of_e *= v[:, None]
+        of_w -= of_e
         total -= (moves @ root.T) @ of_w.T
         if shared is None:
-            total -= seen_in(inverse.nodes[:, nodes] * (u + v))
+            total -= seen_in(inverse.nodes)[:, nodes] * (u + v)
         else:
             on_own_node += u + v
     if shared is not None:
-        total -= seen_in(shared.nodes[:, nodes] * on_own_node)
+        total -= seen_in(shared.nodes)[:, nodes] * on_own_node
     return total

@@ -104,26 +104,44 @@ def path_sums(tree: Tree, stumps: np.ndarray, part_of_column: np.ndarray, parts:
 def stump_products(
     tree: Tree, leaves: np.ndarray, values: np.ndarray, branches: np.ndarray
 ) -> np.ndarray:
-    """Psi' values for these `branches`. Stumps are constant on leaves, so sum by leaf first."""
-    width = values.shape[1]
-    sums = np.zeros((len(tree.column), width))
-    for row in range(len(leaves)):
-        into, added = sums[leaves[row]], values[row]
-        for k in range(width):
-            into[k] += added[k]
-    for at in range(len(tree.column) - 1, 0, -1):
-        if tree.column[at] >= 0:
-            into, left, right = sums[at], sums[at + 1], sums[tree.right[at]]
-            for k in range(width):
-                into[k] = left[k] + right[k]
-    products = np.zeros((len(branches), width))
-    for line, at in enumerate(branches):
-        if tree.column[at] >= 0:
-            into, left, right = products[line], sums[at + 1], sums[tree.right[at]]
-            a, b = tree.left_value[at], 1 / tree.left_value[at]
+    """Psi' values for these distinct `branches`. Stumps are constant on leaves, so sum by leaf.
+
+    The sums of branches that wait for their parent lie on a stack, which stays in the cache.
+    """
+    width, size = values.shape[1], len(tree.column)
+    first_row, next_row = np.full(size, -1), np.empty(len(leaves), np.int64)
+    for row in range(len(leaves) - 1, -1, -1):
+        next_row[row], first_row[leaves[row]] = first_row[leaves[row]], row
+    line_of, products = _lines(tree, branches), np.zeros((len(branches), width))
+    stack, top = np.empty((size // 2 + 1, width)), -1
+    for at in range(size - 1, -1, -1):
+        if tree.column[at] < 0:
+            top += 1
+            into, row = stack[top], first_row[at]
+            into[:] = 0
+            while row >= 0:
+                added, row = values[row], next_row[row]
+                for k in range(width):
+                    into[k] += added[k]
+            continue
+        top -= 1
+        left, right = stack[top + 1], stack[top]
+        if line_of[at] >= 0:
+            into, a, b = products[line_of[at]], tree.left_value[at], 1 / tree.left_value[at]
             for k in range(width):
                 into[k] = a * left[k] - b * right[k]
+        for k in range(width):
+            right[k] += left[k]
     return products
+
+
+@kernel
+def _lines(tree: Tree, branches: np.ndarray) -> np.ndarray:
+    """For every branch of the tree, its place among `branches`, or -1."""
+    line_of = np.full(len(tree.column), -1)
+    for line, at in enumerate(branches):
+        line_of[at] = line
+    return line_of
 
 
 @kernel
@@ -131,9 +149,7 @@ def stumps_times(
     tree: Tree, leaves: np.ndarray, values: np.ndarray, splits: np.ndarray
 ) -> np.ndarray:
     """Psi values, where Psi has a column, and `values` a line, for each of `splits`."""
-    width, line_of = values.shape[1], np.full(len(tree.column), -1)
-    for line, at in enumerate(splits):
-        line_of[at] = line
+    width, line_of = values.shape[1], _lines(tree, splits)
     sums = np.zeros((len(tree.column), width))
     for at in range(len(tree.column)):
         if tree.column[at] >= 0:
