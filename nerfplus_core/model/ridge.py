@@ -219,6 +219,29 @@ def _stumps_by_node(factored: _Stumps, nodes: np.ndarray, size: int) -> np.ndarr
     return lines
 
 
+@njit(cache=True, nogil=True, fastmath=False)
+def _cohesion_times(laplacian: Laplacian, cohesion: float, effects: np.ndarray) -> np.ndarray:
+    """K a, in four running sums. The compiler's own vector code is slow on many Intel chips."""
+    diagonal, starts, neighbours, weights = laplacian
+
+    def pull(entry: int) -> float:
+        at = np.uint64(entry)  # unsigned positions spare the test for negative ones
+        return weights[at] * effects[np.uint32(neighbours[at])]
+
+    product = np.empty(len(effects))
+    for node in range(len(effects)):
+        entry, end = starts[node], starts[node + 1]
+        a = b = c = d = 0.0
+        while entry + 4 <= end:
+            a, b = a + pull(entry), b + pull(entry + 1)
+            c, d = c + pull(entry + 2), d + pull(entry + 3)
+            entry += 4
+        for rest in range(entry, end):
+            a += pull(rest)
+        product[node] = cohesion * (diagonal[node] * effects[node] - (a + b + c + d))
+    return product
+
+
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def _multiply(
     factored: _Stumps,
@@ -240,14 +263,7 @@ def _multiply(
             along += whitened[k, row] * spread[row]
         for row in range(len(nodes)):
             beyond[row] -= along * whitened[k, row]
-    diagonal, starts, neighbours, weights = laplacian
-    product = np.empty(len(effects))
-    for node in range(len(effects)):
-        total = diagonal[node] * effects[node]
-        # Unsigned positions spare the test for negative ones, which halves the time.
-        for entry in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
-            total -= weights[entry] * effects[np.uint32(neighbours[entry])]
-        product[node] = cohesion * total
+    product = _cohesion_times(laplacian, cohesion, effects)
     for row in range(len(nodes)):
         product[nodes[row]] += beyond[row]
     return product
