@@ -21,7 +21,11 @@ def influence_figure(results: Results, kind: str = "prediction_change") -> go.Fi
     """The top rows, against the size that is typical of all training rows."""
     top = results.influence.loc[ranked_rows(results, kind)[:TOP_ROWS]]
     labels = row_labels(results, top.index)
-    title = INFLUENCES[kind].label + ("" if results.influence_is_exact else " (approximate)")
+    title = INFLUENCES[kind].label
+    if results.classes and kind == "prediction_change":
+        title += ", in squared log-odds"
+    if not results.influence_is_exact:
+        title += " (approximate)"
     spread = kind == "prediction_change" and top["se"].notna().any()
     figure = theme.new_figure(
         height=110 + 24 * len(top),

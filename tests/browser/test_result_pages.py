@@ -87,9 +87,10 @@ def test_training_again_without_a_row_compares_the_runs_and_keeps_the_first(page
     expect(page.locator(".stat", has_text="Tested on")).to_contain_text("293 rows")
 
 
-def test_approximate_influence_gives_its_true_cause(page, classes, address):
+def test_influence_for_classes_gives_its_unit_and_why_it_is_approximate(page, classes, address):
     visit(page, address("/influence", classes))
     expect(page.locator("main")).to_contain_text("because classes have no exact formula")
+    expect(plot(page, "influence")).to_contain_text("in squared log-odds (approximate)")
 
 
 def test_with_nothing_to_show_a_page_leads_on(page, project, address):
