@@ -75,7 +75,9 @@ def main(arguments: "list[str]") -> None:
         set_up("requirements-dev.txt")
         get_a_browser()
         os.chdir(ROOT)
-        hand_over(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:])
+        # In the order of the folders, so that no long browser test is left to run alone at the end.
+        side_by_side = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
+        hand_over(PYTHON, "-m", "pytest", *side_by_side, *arguments[1:])
     else:
         set_up("requirements.txt")
         hand_over(str(PROGRAMS / "nerfplus"), "serve", *arguments)

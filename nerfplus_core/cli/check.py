@@ -8,7 +8,7 @@ from nerfplus_core.cli._terminal import note_line, printable
 
 
 def register(commands: Any) -> None:
-    about = "Read the files and say what they hold, without training."
+    about = "read the files and say what they hold, without training"
     parser = commands.add_parser("check", help=about, description=about)
     add_reading_options(parser)
     parser.set_defaults(run=run)

@@ -53,7 +53,7 @@ _SETTINGS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def register(commands: Any) -> None:
-    about = "Train NeRF+, and write its scores, explanations and report."
+    about = "train NeRF+, and write its scores, explanations and report"
     parser = commands.add_parser("fit", help=about, description=about)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
     parser.add_argument("--drop", default=[], help="columns not to use as features", **_COLUMNS)

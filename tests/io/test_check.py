@@ -1,6 +1,8 @@
 """`nerfplus check`, and the examples that it is first tried on."""
 
+import io
 import re
+from contextlib import redirect_stdout
 
 import networkx as nx
 import pandas as pd
@@ -78,6 +80,13 @@ def test_one_file_alone_is_described(check, write):
     assert (status, count("Rows", output)) == (0, 2)
     assert "no ties yet" in output
     assert count("Ties", check(write("1 2\n2 3\n"))[1]) == 2
+
+
+def test_letters_that_the_terminal_lacks_are_escaped(write):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    with redirect_stdout(terminal):
+        assert main(["check", str(write("id,年,é\na,14,x\nb,15,y\n"))]) == 0
+    assert {"\\u5e74", "é"} <= set(terminal.buffer.getvalue().decode("cp1252").split())
 
 
 def test_a_question_names_its_flag(check, write):
