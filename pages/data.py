@@ -1,5 +1,7 @@
 """Add the files, see how they were read, and change what was guessed."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import time_ns
 from typing import Any
 
@@ -69,9 +71,12 @@ def changes_data(*inputs: Any) -> Any:
     return callback(changed, *inputs, PROJECT, prevent_initial_call=True)
 
 
-def _open(ids: dict[str, str]) -> tuple[Project, DataSpec]:
+@contextmanager
+def _editing(ids: dict[str, str]) -> Iterator[tuple[Project, DataSpec]]:
+    """Two uploads can end at the same moment, and each must see the other's file."""
     project = session.open_project(ids["project"])
-    return project, project.spec or DataSpec()
+    with project.editing():
+        yield project, project.spec or DataSpec()
 
 
 def _store(project: Project, spec: DataSpec, told: str = "") -> Change:
@@ -84,16 +89,16 @@ def _store(project: Project, spec: DataSpec, told: str = "") -> Change:
 def add_table(upload: dict[str, str] | None, ids: dict[str, str]) -> Change:
     if not upload:
         raise PreventUpdate
-    project, spec = _open(ids)
-    return _store(project, *with_files(spec, upload["name"], spec.network_files))
+    with _editing(ids) as (project, spec):
+        return _store(project, *with_files(spec, upload["name"], spec.network_files))
 
 
 @changes_data(Input("data-network", "data"))
 def add_network(upload: dict[str, str] | None, ids: dict[str, str]) -> Change:
     if not upload:
         raise PreventUpdate
-    project, spec = _open(ids)
-    return _store(project, *with_files(spec, spec.table_file, [upload["name"]]))
+    with _editing(ids) as (project, spec):
+        return _store(project, *with_files(spec, spec.table_file, [upload["name"]]))
 
 
 @changes_data(
@@ -106,26 +111,27 @@ def choose_files(
 ) -> Change:
     if [table, networks] == shown:
         raise PreventUpdate
-    project, spec = _open(ids)
-    return _store(project, *with_files(spec, table, networks))
+    with _editing(ids) as (project, spec):
+        return _store(project, *with_files(spec, table, networks))
 
 
 @changes_data(Input("data-swap", "n_clicks"))
 def swap(clicks: int | None, ids: dict[str, str]) -> Change:
-    project, spec = _open(ids)
-    if not (clicks and spec.table_file and spec.network_files):
-        raise PreventUpdate
-    if project.name == name_for(spec.table_file):
-        project.rename(UNTITLED)
-    return _store(project, *with_files(spec, spec.network_files[0], [spec.table_file]))
+    with _editing(ids) as (project, spec):
+        if not (clicks and spec.table_file and spec.network_files):
+            raise PreventUpdate
+        if project.name == name_for(spec.table_file):
+            project.rename(UNTITLED)
+        return _store(project, *with_files(spec, spec.network_files[0], [spec.table_file]))
 
 
 @changes_data(Input("data-reset", "n_clicks"))
 def reset(clicks: int | None, ids: dict[str, str]) -> Change:
     if not clicks:
         raise PreventUpdate
-    project, spec = _open(ids)
-    return _store(project, DataSpec(table_file=spec.table_file, network_files=spec.network_files))
+    with _editing(ids) as (project, spec):
+        guessed = DataSpec(table_file=spec.table_file, network_files=spec.network_files)
+        return _store(project, guessed)
 
 
 @changes_data(Input(choice_id(ALL), "value"), State("data-shown", "data", allow_optional=True))
@@ -139,8 +145,8 @@ def choose(_: list[Any], shown: dict[str, Any] | None, ids: dict[str, str]) -> C
     }
     if not changes:
         raise PreventUpdate
-    project, spec = _open(ids)
-    return _store(project, spec.changed(changes))
+    with _editing(ids) as (project, spec):
+        return _store(project, spec.changed(changes))
 
 
 @callback(
@@ -151,7 +157,7 @@ def choose(_: list[Any], shown: dict[str, Any] | None, ids: dict[str, str]) -> C
     prevent_initial_call=True,
 )
 def show_column(name: str | None, ids: dict[str, str]) -> tuple[str, list[str]]:
-    options = _open(ids)[1].table
+    options = (session.open_project(ids["project"]).spec or DataSpec()).table
     return options.types.get(name or "", AS_GUESSED), list(options.missing_in.get(name or "", ()))
 
 
@@ -166,16 +172,15 @@ def change_column(
 ) -> Change:
     if not (clicks and name):
         raise PreventUpdate
-    project, spec = _open(ids)
-    types = {
-        column: value
-        for column, value in (spec.table.types | {name: kind}).items()
-        if value != AS_GUESSED
-    }
-    missing = {
-        column: value for column, value in (spec.table.missing_in | {name: codes}).items() if value
-    }
-    return _store(project, spec.changed({"table.types": types, "table.missing_in": missing}))
+    with _editing(ids) as (project, spec):
+        types = {
+            column: value
+            for column, value in (spec.table.types | {name: kind}).items()
+            if value != AS_GUESSED
+        }
+        all_codes = spec.table.missing_in | {name: codes}
+        missing = {column: value for column, value in all_codes.items() if value}
+        return _store(project, spec.changed({"table.types": types, "table.missing_in": missing}))
 
 
 @callback(
@@ -189,9 +194,9 @@ def open_example(clicks: list[int | None], ids: dict[str, str]) -> tuple[Any, An
     if not any(clicks):
         raise PreventUpdate
     example = EXAMPLES[ctx.triggered_id["data-example"]]
-    project, spec = _open(ids)
-    if spec == example.spec:  # as after a double click
-        return _store(project, spec), no_update
+    project = session.open_project(ids["project"])
+    if project.spec == example.spec:  # as after a double click
+        return _store(project, example.spec), no_update
     if project.stored_files():
         project = session.new_project(example.title)
         project.set_spec(example.write(project.files))

@@ -53,6 +53,8 @@ class Project:
         self.folder = folder
         self.files = folder / "files"
         self.record = self._read()
+        # Beside the projects, because taking a lock inside a deleted one would make it again.
+        self._lock = FileLock(folder.parent.with_suffix(".lock"))
 
     @property
     def name(self) -> str:
@@ -74,10 +76,17 @@ class Project:
         self.update(name=project_name(name))
 
     def update(self, **changes: object) -> None:
-        with self._lock():
-            record = self._read().model_copy(update={**changes, "changed": now()})
+        with self.editing():
+            record = self.record.model_copy(update={**changes, "changed": now()})
             write_record(self.folder / PROJECT_FILE, record)
             self.record = record
+
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Read the record anew and make other writers wait, so that no change undoes another."""
+        with self._lock:
+            self.record = self._read()
+            yield
 
     def add_file(self, name: str, content: IO[bytes]) -> str:
         """Store an upload and return its name. A stored file never changes: runs refer to it."""
@@ -87,7 +96,7 @@ class Project:
             with naming_a_full_disk():
                 with partial.open("wb") as file:
                     shutil.copyfileobj(content, file)
-                with self._lock():
+                with self._lock:
                     target, versions = self.files / wanted, count(2)
                     while target.exists() and not filecmp.cmp(partial, target, shallow=False):
                         stem, dot, suffixes = wanted.name.partition(".")
@@ -136,10 +145,6 @@ class Project:
 
     def _read(self) -> ProjectRecord:
         return ProjectRecord.model_validate_json((self.folder / PROJECT_FILE).read_bytes())
-
-    def _lock(self) -> FileLock:
-        # Beside the projects, because taking a lock inside a deleted one would make it again.
-        return FileLock(self.folder.parent.with_suffix(".lock"))
 
 
 def is_id(value: object) -> bool:

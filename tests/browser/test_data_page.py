@@ -1,7 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 from playwright.sync_api import expect
 
 from nerfplus_core.examples import school
+from tests.dash_client import Visitor
+from tests.live_browser import settle
 
 PEOPLE = "id,age,<b>club</b>\na,14,<i>chess</i>\nb,-99,choir\nc,15,choir\nd,16,judo\n"
 TIES = "from,to,weight\na,b,1\nb,a,1\nb,c,2\nc,e,1\n"
@@ -57,6 +61,19 @@ def test_upload_check_and_change_the_guesses(page, server, project, address):
     assert server.workspace.open(None, project.id).spec.table_file == "people (2).csv"
 
 
+def test_two_uploads_that_end_together_are_both_used(server):
+    visitors = [Visitor(server.url), Visitor(server.url)]
+    zones, names = ["data-table", "data-network"], ("people.csv", "ties.csv")
+    for _ in range(10):
+        project = server.workspace.create(None, "Both at once")
+        for visitor in visitors:
+            visitor.arrive()
+            visitor.open("/", project=project.id)
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(Visitor.upload, visitors, zones, names, [PEOPLE, TIES]))
+        assert tuple(server.workspace.open(None, project.id).spec.files) == names
+
+
 def test_bad_files_name_the_cause_and_nothing_is_lost(page, project, address):
     page.goto(address("/", project))
     upload(page, "table", "ties.csv", TIES)
@@ -77,6 +94,8 @@ def test_a_long_column_name_is_not_broken_in_the_middle(page, project, address):
     upload(page, "table", "people.csv", table.rename_axis("id").to_csv())
     expect(page.get_by_text("There is a table, but no ties yet")).to_be_visible()
     upload(page, "network", "ties.csv", "from,to\n1,2\n")
+    expect_fact(page, "Ties", 1)
+    settle(page)
     long, short = (
         page.get_by_role("columnheader").get_by_text(name, exact=True).bounding_box()
         for name in ("unemployment_rate", "a")
