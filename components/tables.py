@@ -101,7 +101,7 @@ def _column(position: int, name: str, values: pd.Series, person: bool, wide: boo
     field = f"c{position}"
     definition: dict[str, Any] = {"field": field, "headerName": name, "tooltipField": field}
     longest_word = max(map(len, name.split()), default=0)  # a heading wraps only between words
-    width = 104 if longest_word <= 10 else min(8 * longest_word + 28, 280)
+    width = min(max(9 * longest_word + 28, 104), 280)  # pixels, enough for a wide system font
     definition |= {"flex": 4, "minWidth": 280} if wide else {"flex": 1, "minWidth": width}
     if person:
         definition["cellRenderer"] = "PersonLink"
