@@ -113,16 +113,19 @@ def stump_products(
     for row in range(len(leaves) - 1, -1, -1):
         next_row[row], first_row[leaves[row]] = first_row[leaves[row]], row
     line_of, products = _lines(tree, branches), np.zeros((len(branches), width))
-    stack, top = np.empty((size // 2 + 1, width)), -1
+    stack, top, nothing = np.empty((size // 2 + 1, width)), -1, np.zeros(width)
     for at in range(size - 1, -1, -1):
         if tree.column[at] < 0:
             top += 1
             into, row = stack[top], first_row[at]
             into[:] = 0
-            while row >= 0:
-                added, row = values[row], next_row[row]
+            while row >= 0:  # four rows at a time, because one leaves the memory waiting
+                first, row = _take(values, row, next_row, nothing)
+                second, row = _take(values, row, next_row, nothing)
+                third, row = _take(values, row, next_row, nothing)
+                fourth, row = _take(values, row, next_row, nothing)
                 for k in range(width):
-                    into[k] += added[k]
+                    into[k] += first[k] + second[k] + third[k] + fourth[k]
             continue
         top -= 1
         left, right = stack[top + 1], stack[top]
@@ -133,6 +136,14 @@ def stump_products(
         for k in range(width):
             right[k] += left[k]
     return products
+
+
+@kernel
+def _take(
+    values: np.ndarray, row: int, next_row: np.ndarray, nothing: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """The values of `row` and the next row of its leaf; `nothing` once the leaf has run out."""
+    return (values[row], next_row[row]) if row >= 0 else (nothing, row)
 
 
 @kernel
