@@ -42,7 +42,8 @@ def fit_forest(
     for_tuning, for_trees = np.random.default_rng(seed).spawn(2)
     seeds = for_trees.integers(2**31, size=max(problem.options.n_estimators, 1)).tolist()
     models: list[TreeModel] = []
-    with workers(problem, n_jobs) as spread:
+    # A model without trees has nothing for a cluster to do.
+    with workers(problem, n_jobs, local=not problem.options.n_estimators) as spread:
         penalties = tune(problem, spread, n_jobs, for_tuning)
         starts = [_start(problem, output, each) for output, each in enumerate(penalties)]
         for batch in spread(partial(_fit_batch, penalties, starts), in_batches(seeds, 5)):

@@ -22,12 +22,10 @@ def test_a_cluster_gives_the_local_numbers_even_when_it_loses_a_worker(dataset_o
         whole = analyse(dataset, settings, n_jobs=1, scheduler=cluster.scheduler_address)[0]
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
         # The study and the final model's problem, each sent once and to both workers.
-        scatters = [
-            event
-            for _, event in cluster.scheduler.get_events("all")
-            if event["action"] == "scatter"
-        ]
-        assert [event["count"] for event in scatters] == [1, 1]
+        # What a worker sends on by itself is logged only as a copy.
+        events = [event for _, event in cluster.scheduler.get_events("all")]
+        assert [event["count"] for event in events if event["action"] == "scatter"] == [1, 1]
+        assert sum(event["action"] == "replicate" for event in events) == 2
 
         victims = [psutil.Process(cluster.workers[0].pid)]
 
