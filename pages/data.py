@@ -194,16 +194,16 @@ def open_example(clicks: list[int | None], ids: dict[str, str]) -> tuple[Any, An
     if not any(clicks):
         raise PreventUpdate
     example = EXAMPLES[ctx.triggered_id["data-example"]]
-    project = session.open_project(ids["project"])
-    if project.spec == example.spec:  # as after a double click
-        return _store(project, example.spec), no_update
-    if project.stored_files():
-        project = session.new_project(example.title)
-        project.set_spec(example.write(project.files))
-        return no_update, session.link("/", project.id)
-    if project.name == UNTITLED:
-        project.rename(example.title)
-    return _store(project, example.write(project.files)), no_update
+    with _editing(ids) as (project, spec):
+        if spec == example.spec:  # as after a double click
+            return _store(project, spec), no_update
+        if not project.stored_files():
+            if project.name == UNTITLED:
+                project.rename(example.title)
+            return _store(project, example.write(project.files)), no_update
+    project = session.new_project(example.title)  # outside the lock, which all projects share
+    project.set_spec(example.write(project.files))
+    return no_update, session.link("/", project.id)
 
 
 clientside_callback("(ids) => nerfplus.remember(ids)", Input("data-project", "data"))
