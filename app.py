@@ -5,9 +5,9 @@ from pathlib import Path
 import dash
 from dash import _dash_renderer
 
-from components.failures import failure_banner, show_failure
-from components.shell import shell
-from components.train_queue import QueueManager
+from components.frame.failures import failure_banner, show_failure
+from components.frame.shell import shell
+from components.training.queue import QueueManager
 from nerfplus_core.server.application import create_server
 from nerfplus_core.server.listen import listen
 from nerfplus_core.workspace.config import Config

@@ -1,4 +1,4 @@
-// Draws what components/network_view.py sends, straight into cytoscape: passing thousands of
+// Draws what components/network/view.py sends, straight into cytoscape: passing thousands of
 // elements through React's props would compare and copy them all on each change of colour.
 (() => {
   const INK = "#17242f";

@@ -16,10 +16,10 @@ from scipy.special import expit
 from scipy.stats import binomtest
 
 from nerfplus_core.analysis.folds import train
-from nerfplus_core.analysis.group_evidence import LEVEL, group_evidence
-from nerfplus_core.analysis.groups import group_name
 from nerfplus_core.analysis.settings import Evaluation, Settings
 from nerfplus_core.analysis.study import prepare
+from nerfplus_core.findings.group_evidence import LEVEL, group_evidence
+from nerfplus_core.findings.groups import group_name
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, communities

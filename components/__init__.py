@@ -1,1 +1,1 @@
-"""Functions from results to what is drawn."""
+"""The dashboard's Dash components, a folder for each concern."""

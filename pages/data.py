@@ -9,9 +9,8 @@ import dash
 from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from components import session
-from components.data_choices import choice_id, spec_value
-from components.data_files import (
+from components.data.choices import choice_id, spec_value
+from components.data.files import (
     drop_zones,
     examples_card,
     files_in_use,
@@ -19,8 +18,9 @@ from components.data_files import (
     name_for,
     with_files,
 )
-from components.data_views import AS_GUESSED, reading_cards
-from components.page import card, hint, message, page
+from components.data.views import AS_GUESSED, reading_cards
+from components.frame import session
+from components.frame.page import card, hint, message, page
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.projects import Project

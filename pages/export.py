@@ -8,20 +8,20 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
-from components.export_files import FILES
-from components.page import card, columns, hint, message, next_step
-from components.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_page
-from nerfplus_core.analysis.methods import CITATION, methods_paragraph
+from components.frame.page import card, columns, hint, message, next_step
+from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_page
+from components.results.export_files import FILES
 from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.export.pseudonyms import (
+from nerfplus_core.report.export.pseudonyms import (
     codable_columns,
     name_like_columns,
     pseudonym_key,
     pseudonymised,
     settings_without_names,
 )
-from nerfplus_core.export.spreadsheets import csv_bytes
+from nerfplus_core.report.export.spreadsheets import csv_bytes
+from nerfplus_core.report.words.methods import CITATION, methods_paragraph
 
 dash.register_page(__name__, path="/export", title="Export · NeRF+")
 

@@ -10,21 +10,7 @@ import pandas as pd
 from cachetools import TTLCache, cached
 from dash import Input, Output, State, callback, ctx, dcc, html
 
-from components.colourings import observed_colouring
-from components.downloads import csv_button
-from components.figures.groups import MOST_GROUPS, groups_figure
-from components.group_views import (
-    HOW_FLAGGED,
-    TERMS,
-    finding_in_words,
-    group_in_figures,
-    mean_label,
-    unexplained_unit,
-    units_in_words,
-)
-from components.inputs import Query, class_select, keep_in_url
-from components.network_view import Picture, network_view, option_id
-from components.page import (
+from components.frame.page import (
     card,
     chart,
     columns,
@@ -36,22 +22,36 @@ from components.page import (
     next_step,
     term,
 )
-from components.person import outcome_heading
-from components.run_page import SHOWN_RUN, RunIds, results_at, run_page
-from components.sources import source
-from components.tables import data_table, plain_table, table_id
-from components.wording import has_repeated_rows
-from nerfplus_core.analysis.groups import (
+from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_page
+from components.frame.sources import source
+from components.network.view import Picture, network_view, option_id
+from components.people.person import outcome_heading
+from components.widgets.downloads import csv_button
+from components.widgets.inputs import Query, class_select, keep_in_url
+from components.widgets.tables import data_table, plain_table, table_id
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.groups import (
     column_groups,
     group_table,
     grouping_columns,
     groups_in_words,
     network_groups,
 )
-from nerfplus_core.analysis.people import outcome_by_person, per_person
-from nerfplus_core.analysis.results import Results
-from nerfplus_core.export.tables import members_table
+from nerfplus_core.findings.people import outcome_by_person, per_person
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION
+from nerfplus_core.report.drawing.colourings import observed_colouring
+from nerfplus_core.report.export.tables import members_table
+from nerfplus_core.report.figures.groups import MOST_GROUPS, groups_figure
+from nerfplus_core.report.words.groups import (
+    HOW_FLAGGED,
+    TERMS,
+    finding_in_words,
+    group_in_figures,
+    mean_label,
+    unexplained_unit,
+    units_in_words,
+)
+from nerfplus_core.report.words.terms import has_repeated_rows
 
 dash.register_page(__name__, path="/groups", title="Groups · NeRF+")
 

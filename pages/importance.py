@@ -7,12 +7,7 @@ import dash
 import dash_mantine_components as dmc
 from dash import Input, Output, callback, html
 
-from components.conclusions import clear_parts, importance_caveats, importance_in_words
-from components.figures.importance import importance_figure, ranked_parts
-from components.figures.local import effect_figure, summary_figure
-from components.formats import fixed, with_spread
-from components.inputs import Query, basis_switch, class_select, keep_in_url, select, switch
-from components.page import (
+from components.frame.page import (
     card,
     caveats_list,
     chart,
@@ -24,9 +19,19 @@ from components.page import (
     next_step,
     term,
 )
-from components.run_page import SHOWN_RUN, RunIds, results_at, run_page, table_download
-from components.tables import plain_table
-from components.wording import (
+from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_page, table_download
+from components.widgets.inputs import Query, basis_switch, class_select, keep_in_url, select, switch
+from components.widgets.tables import plain_table
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
+from nerfplus_core.report.figures.local import effect_figure, summary_figure
+from nerfplus_core.report.words.conclusions import (
+    clear_parts,
+    importance_caveats,
+    importance_in_words,
+)
+from nerfplus_core.report.words.formats import fixed, with_spread
+from nerfplus_core.report.words.terms import (
     BASIS_EXPLANATIONS,
     TERMS,
     Basis,
@@ -34,7 +39,6 @@ from components.wording import (
     importance_unit,
     part_label,
 )
-from nerfplus_core.analysis.results import Results
 
 dash.register_page(__name__, path="/importance", title="Importance · NeRF+")
 

@@ -9,12 +9,8 @@ import pandas as pd
 from dash import Input, Output, State, callback, clientside_callback, html, no_update
 from dash.exceptions import PreventUpdate
 
-from components import session
-from components.colourings import influence_colouring
-from components.figures.influence import TOP_ROWS, influence_figure, ranked_rows
-from components.inputs import Query, keep_in_url, select
-from components.network_view import Picture, network_view, option_id
-from components.page import (
+from components.frame import session
+from components.frame.page import (
     card,
     chart,
     columns,
@@ -26,15 +22,26 @@ from components.page import (
     next_step,
     person_link,
 )
-from components.run_comparison import comparison_card
-from components.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_page, table_download
-from components.sources import source
-from components.tables import data_table, table_id
-from components.wording import INFLUENCES, identified, row_labels
-from nerfplus_core.analysis.reasons import influence_reasons
+from components.frame.run_page import (
+    SHOWN_RUN,
+    RunIds,
+    results_at,
+    run_at,
+    run_page,
+    table_download,
+)
+from components.frame.sources import source
+from components.network.view import Picture, network_view, option_id
+from components.results.run_comparison import comparison_card
+from components.widgets.inputs import Query, keep_in_url, select
+from components.widgets.tables import data_table, table_id
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
+from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.notes import counted, in_words
+from nerfplus_core.report.drawing.colourings import influence_colouring
+from nerfplus_core.report.figures.influence import TOP_ROWS, influence_figure, ranked_rows
+from nerfplus_core.report.words.terms import INFLUENCES, identified, row_labels
 
 dash.register_page(__name__, path="/influence", title="Influence · NeRF+")
 

@@ -7,21 +7,24 @@ import dash
 import pandas as pd
 from dash import ClientsideFunction, Input, Output, callback, clientside_callback, html
 
-from components.colourings import (
+from components.frame.page import card, controls, headline, hint, next_step, term
+from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_page, table_download
+from components.frame.sources import source
+from components.network.view import Picture, network_view, option_id
+from components.widgets.inputs import Query, basis_switch, class_select, keep_in_url, select
+from components.widgets.tables import plain_table
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.groups import network_groups
+from nerfplus_core.findings.residuals import autocorrelation, autocorrelation_in_words
+from nerfplus_core.report.drawing.colourings import (
     column_colouring,
     local_colouring,
     observed_colouring,
     residual_colouring,
 )
-from components.formats import fixed, with_spread
-from components.inputs import Query, basis_switch, class_select, keep_in_url, select
-from components.network_colours import Colouring
-from components.network_view import Picture, network_view, option_id
-from components.page import card, controls, headline, hint, next_step, term
-from components.run_page import SHOWN_RUN, RunIds, results_at, run_page, table_download
-from components.sources import source
-from components.tables import plain_table
-from components.wording import (
+from nerfplus_core.report.drawing.colours import Colouring
+from nerfplus_core.report.words.formats import fixed, with_spread
+from nerfplus_core.report.words.terms import (
     BASIS_EXPLANATIONS,
     MODELS,
     TERMS,
@@ -30,9 +33,6 @@ from components.wording import (
     part_label,
     used_parts,
 )
-from nerfplus_core.analysis.groups import network_groups
-from nerfplus_core.analysis.residuals import autocorrelation, autocorrelation_in_words
-from nerfplus_core.analysis.results import Results
 
 dash.register_page(__name__, path="/network", title="Network · NeRF+")
 

@@ -6,18 +6,18 @@ import dash
 import pandas as pd
 from dash import html
 
-from components.downloads import csv_button
-from components.new_people import new_people_card
-from components.page import card, hint, next_step
-from components.prediction_views import how_sure, probability_headings, readable_predictions
-from components.run_page import RunIds, results_at, run_page
-from components.sources import source
-from components.tables import data_table
-from components.what_if import what_if_card
-from components.wording import identified
+from components.frame.page import card, hint, next_step
+from components.frame.run_page import RunIds, results_at, run_page
+from components.frame.sources import source
+from components.people.new_people import new_people_card
+from components.people.predictions import how_sure, probability_headings, readable_predictions
+from components.people.what_if import what_if_card
+from components.widgets.downloads import csv_button
+from components.widgets.tables import data_table
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.export.tables import missing_outcomes_table
 from nerfplus_core.notes import counted
+from nerfplus_core.report.export.tables import missing_outcomes_table
+from nerfplus_core.report.words.terms import identified
 
 dash.register_page(__name__, path="/predict", title="Predict · NeRF+")
 

@@ -8,10 +8,10 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
-from components import session
-from components.page import card, columns, controls, error_message, message, page
-from components.project_list import project_list
-from components.upload import import_zone
+from components.frame import session
+from components.frame.page import card, columns, controls, error_message, message, page
+from components.frame.project_list import project_list
+from components.widgets.upload import import_zone
 from nerfplus_core.errors import InputError
 from nerfplus_core.server.context import current_user, workspace
 from nerfplus_core.workspace.workspace import UNTITLED

@@ -6,18 +6,7 @@ import dash
 import pandas as pd
 from dash import html
 
-from components.conclusions import score_caveats
-from components.figures.marks import MOST_POINTS
-from components.figures.scores import (
-    confusion_figure,
-    gains_figure,
-    main_metric,
-    observed_figure,
-    roc_figure,
-    scores_figure,
-)
-from components.formats import fixed, with_spread
-from components.page import (
+from components.frame.page import (
     card,
     caveats_list,
     chart,
@@ -32,19 +21,30 @@ from components.page import (
     stat,
     term,
 )
-from components.run_page import RunIds, results_at, run_page, table_download
-from components.sources import source
-from components.tables import data_table, plain_table
-from components.wording import (
+from components.frame.run_page import RunIds, results_at, run_page, table_download
+from components.frame.sources import source
+from components.widgets.tables import data_table, plain_table
+from nerfplus_core.analysis.metrics import METRICS
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.notes import counted
+from nerfplus_core.report.export.tables import TABLES
+from nerfplus_core.report.figures.marks import MOST_POINTS
+from nerfplus_core.report.figures.scores import (
+    confusion_figure,
+    gains_figure,
+    main_metric,
+    observed_figure,
+    roc_figure,
+    scores_figure,
+)
+from nerfplus_core.report.words.conclusions import score_caveats
+from nerfplus_core.report.words.formats import fixed, with_spread
+from nerfplus_core.report.words.terms import (
     coverage_label,
     evaluation_in_words,
     identified,
     metric_in_sentence,
 )
-from nerfplus_core.analysis.metrics import METRICS
-from nerfplus_core.analysis.results import Results
-from nerfplus_core.export.tables import TABLES
-from nerfplus_core.notes import counted
 
 dash.register_page(__name__, path="/results", title="Results · NeRF+")
 

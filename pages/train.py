@@ -19,10 +19,10 @@ from dash import (
 )
 from dash.exceptions import PreventUpdate
 
-from components import session
-from components.page import card, empty_state, error_message, hint, message, notes_list, page
-from components.train_fields import FIELDS, TASKS
-from components.train_form import (
+from components.frame import session
+from components.frame.page import card, empty_state, error_message, hint, message, notes_list, page
+from components.training.fields import FIELDS, TASKS
+from components.training.form import (
     advanced_card,
     feature_picker,
     features_card,
@@ -32,8 +32,8 @@ from components.train_form import (
     starting_values,
     suggested_features,
 )
-from components.train_runs import ending_of, followed_run, runs_card
-from components.train_values import applies, settings_from, summary
+from components.training.runs import ending_of, followed_run, runs_card
+from components.training.values import applies, settings_from, summary
 from nerfplus_core.analysis.outcome import infer_task
 from nerfplus_core.analysis.screening import screen
 from nerfplus_core.analysis.settings import Settings

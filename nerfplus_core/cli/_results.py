@@ -11,10 +11,10 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.storage import save_results
 from nerfplus_core.cli._terminal import note_line
 from nerfplus_core.dashboard import import_dashboard
-from nerfplus_core.export.pseudonyms import pseudonymised
-from nerfplus_core.export.tables import write_tables
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.notes import Note
+from nerfplus_core.report.export.pseudonyms import pseudonymised
+from nerfplus_core.report.export.tables import write_tables
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
 
 SETTINGS_FILE = "settings.json"
@@ -31,7 +31,7 @@ def write_results(
         save_results(results, folder / RESULTS_FILE)
         (folder / SETTINGS_FILE).write_text(settings_file(spec, results.settings), encoding="utf-8")
     write_tables(results, folder)
-    report = import_dashboard("components.report").report_html(results)
+    report = import_dashboard("components.results.report").report_html(results)
     (folder / "report.html").write_text(report, encoding="utf-8")
 
 

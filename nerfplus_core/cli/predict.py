@@ -29,13 +29,13 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from nerfplus_core import load_model
-    from nerfplus_core.analysis.newcomer_files import read_new_people
-    from nerfplus_core.analysis.newcomers import predict_new_people
     from nerfplus_core.analysis.replay import read_settings_file
     from nerfplus_core.analysis.storage import load_results
     from nerfplus_core.cli._results import SETTINGS_FILE, say
-    from nerfplus_core.export.spreadsheets import csv_bytes
-    from nerfplus_core.export.tables import missing_outcomes_table, new_people_table
+    from nerfplus_core.findings.newcomer_files import read_new_people
+    from nerfplus_core.findings.newcomers import predict_new_people
+    from nerfplus_core.report.export.spreadsheets import csv_bytes
+    from nerfplus_core.report.export.tables import missing_outcomes_table, new_people_table
     from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
 
     folder, out = options.fitted, options.out

@@ -11,12 +11,12 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io import identity, matching, sources
-from nerfplus_core.io.columns import as_ids, typed_table
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.log import Incomplete, Log, listed
 from nerfplus_core.io.members import members_of, rows_with_ids
-from nerfplus_core.io.relations import combined, network_of
 from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.io.tables.columns import as_ids, typed_table
+from nerfplus_core.io.ties.relations import combined, network_of
 from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys

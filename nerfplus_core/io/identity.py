@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.columns import as_ids
 from nerfplus_core.io.contents import TieList
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import NO_COLUMN
+from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.vocabulary import called, is_called, words
 from nerfplus_core.network.ids import id_key
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from nerfplus_core.io.columns import as_ids
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.identity import agreement, id_candidates
 from nerfplus_core.io.log import Log, listed
 from nerfplus_core.io.spec import NO_COLUMN
-from nerfplus_core.io.spelling import loose_key
+from nerfplus_core.io.tables.columns import as_ids
+from nerfplus_core.io.tables.spelling import loose_key
 from nerfplus_core.io.vocabulary import NOBODY, USUAL_CODES, is_called
 from nerfplus_core.notes import counted
 

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.columns import as_ids, typed_table
 from nerfplus_core.io.contents import Cells, Grid, TieList
 from nerfplus_core.io.formats.detect import open_file
-from nerfplus_core.io.header import cells_of_frame, cells_of_grid
 from nerfplus_core.io.identity import with_group_ids, with_node_names, within_listed_groups
-from nerfplus_core.io.layouts import ties_in
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.relations import network_of
 from nerfplus_core.io.spec import NetworkOptions, TableOptions, validated
-from nerfplus_core.io.spelling import near_twins
+from nerfplus_core.io.tables.columns import as_ids, typed_table
+from nerfplus_core.io.tables.header import cells_of_frame, cells_of_grid
+from nerfplus_core.io.tables.spelling import near_twins
+from nerfplus_core.io.ties.layouts import ties_in
+from nerfplus_core.io.ties.relations import network_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 

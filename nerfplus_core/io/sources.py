@@ -4,10 +4,10 @@ from pathlib import Path
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, TieList
-from nerfplus_core.io.header import cells_of_frame
 from nerfplus_core.io.log import Choice, Log
 from nerfplus_core.io.readers import listing_in, people_in
 from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.io.tables.header import cells_of_frame
 
 _OF_THE_TEXT = ("encoding", "separator", "header_row", "decimal")
 

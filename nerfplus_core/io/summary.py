@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.io.columns import type_of
 from nerfplus_core.io.dataset import Reading
+from nerfplus_core.io.tables.columns import type_of
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import counted

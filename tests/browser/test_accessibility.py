@@ -3,7 +3,7 @@ from collections import Counter
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from components.shell import NAVIGATION
+from components.frame.shell import NAVIGATION
 from nerfplus_core.examples.school import OUTLIER
 from tests.live_browser import settle, visit
 

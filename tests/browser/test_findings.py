@@ -9,12 +9,12 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from components.formats import number, percent
 from nerfplus_core import load_model
-from nerfplus_core.analysis.people import ties_of
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.cli import main
 from nerfplus_core.examples.school import TIGHT_GROUP
+from nerfplus_core.findings.people import ties_of
+from nerfplus_core.report.words.formats import number, percent
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
 from tests.live_browser import choose, marks, plot, saved, saved_table, settle, visit
 

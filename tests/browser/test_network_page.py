@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from components.formats import number
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.examples.school import TIGHT_GROUP
 from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.report.words.formats import number
 from nerfplus_core.workspace.runs import RESULTS_FILE
 from tests.live_browser import choose, marks, plot, repainting, saved, visit
 from tests.live_server import wait_for_end

@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from components.export_files import FILES
-from components.report import report_html
-from nerfplus_core.analysis.methods import methods_paragraph
-from nerfplus_core.export import spreadsheets
-from nerfplus_core.export.pseudonyms import name_like_columns, pseudonym_key, pseudonymised
-from nerfplus_core.export.spreadsheets import csv_bytes, workbook_bytes
-from nerfplus_core.export.tables import result_tables
+from components.results.export_files import FILES
+from components.results.report import report_html
+from nerfplus_core.report.export import spreadsheets
+from nerfplus_core.report.export.pseudonyms import name_like_columns, pseudonym_key, pseudonymised
+from nerfplus_core.report.export.spreadsheets import csv_bytes, workbook_bytes
+from nerfplus_core.report.export.tables import result_tables
+from nerfplus_core.report.words.methods import methods_paragraph
 from tests.findings.studies import IDS, MARKUP, MENTORS, WITHOUT_ROW, awkward_frames
 
 RISKY = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", " =1", "\t=1"]

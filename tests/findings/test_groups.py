@@ -7,19 +7,19 @@ import pytest
 from scipy import sparse
 
 from benchmarks.groups import Design, evidence, simulate
-from nerfplus_core.analysis.groups import (
+from nerfplus_core.analysis.recipe import analyse
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.errors import InputError
+from nerfplus_core.examples import school
+from nerfplus_core.findings.groups import (
     column_groups,
     group_table,
     grouping_columns,
     groups_in_words,
     network_groups,
 )
-from nerfplus_core.analysis.reasons import influence_reasons
-from nerfplus_core.analysis.recipe import analyse
-from nerfplus_core.analysis.residuals import autocorrelation, morans_i
-from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.errors import InputError
-from nerfplus_core.examples import school
+from nerfplus_core.findings.reasons import influence_reasons
+from nerfplus_core.findings.residuals import autocorrelation, morans_i
 from tests.findings.studies import IDS, MARKUP_COLUMN
 
 
@@ -112,7 +112,7 @@ def test_no_groups_is_said_plainly(scores):
 
 
 def test_morans_i_has_the_moments_of_all_shuffles(monkeypatch):
-    monkeypatch.setattr("nerfplus_core.analysis.residuals._FEWEST_PEOPLE", 7)
+    monkeypatch.setattr("nerfplus_core.findings.residuals._FEWEST_PEOPLE", 7)
     ties = nx.to_numpy_array(nx.lollipop_graph(4, 3)) * np.add.outer(range(7), range(7))
     values = np.array([3.0, 1, 4, 1, 5, 9, 2])
     z = np.array(list(permutations(values - values.mean())))

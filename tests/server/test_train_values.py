@@ -4,8 +4,8 @@ from typing import get_args
 
 import pytest
 
-from components.train_fields import FIELDS
-from components.train_values import DEFAULTS, form_values, settings_from, summary
+from components.training.fields import FIELDS
+from components.training.values import DEFAULTS, form_values, settings_from, summary
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 

@@ -13,8 +13,8 @@ from nerfplus_core.io.formats.graphs import Tie, graph_ties, node_count, tokens,
 from nerfplus_core.io.formats.workbooks import choose_sheet
 from nerfplus_core.io.limits import check_limit
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.numbers import is_number
 from nerfplus_core.io.spec import FileOptions
+from nerfplus_core.io.tables.numbers import is_number
 
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUES = ("partition", "vector")

@@ -14,11 +14,11 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Contents, Role, TieList
 from nerfplus_core.io.formats.packed import damaged
 from nerfplus_core.io.formats.workbooks import choose_sheet
-from nerfplus_core.io.header import cells_of_frame
 from nerfplus_core.io.limits import check_limit, check_shape
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.matrices import matrix_ties, stack
 from nerfplus_core.io.spec import FileOptions
+from nerfplus_core.io.tables.header import cells_of_frame
+from nerfplus_core.io.ties.matrices import matrix_ties, stack
 from nerfplus_core.io.vocabulary import called, named_ends
 
 

@@ -9,10 +9,10 @@ from pyarrow import parquet
 
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.formats.packed import damaged
-from nerfplus_core.io.header import cells_of_frame
 from nerfplus_core.io.limits import check_limit, check_shape
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import FileOptions
+from nerfplus_core.io.tables.header import cells_of_frame
 from nerfplus_core.notes import counted
 
 _READERS: dict[str, Any] = {

@@ -9,7 +9,7 @@ from nerfplus_core.io.contents import TieList
 from nerfplus_core.io.formats.graphs import Tie, graph_ties, node_count, tokens, whole_number
 from nerfplus_core.io.limits import check_limit
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.numbers import is_number
+from nerfplus_core.io.tables.numbers import is_number
 
 _FORMATS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _FORMATS |= {

@@ -1,0 +1,126 @@
+"""A project's files on the Data page: drop zones, which file is which, and the examples."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import dash_mantine_components as dmc
+import pandas as pd
+from dash import dcc, html
+
+from components.frame.page import card, columns, hint
+from components.frame.sources import source
+from components.widgets.downloads import csv_button
+from components.widgets.upload import upload_zone
+from nerfplus_core.examples import EXAMPLES, Example
+from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.workspace.projects import LONGEST_NAME, Project
+from nerfplus_core.workspace.workspace import UNTITLED
+
+
+def drop_zones(project: Project) -> html.Div:
+    return columns(
+        upload_zone(
+            "data-table",
+            project.id,
+            "Table of people",
+            "A row for each person, with an id. CSV, Excel, SPSS, Stata, R or Parquet.",
+        ),
+        upload_zone(
+            "data-network",
+            project.id,
+            "Network",
+            "A list of ties, a matrix or a graph file. Not needed if the table names friends.",
+        ),
+    )
+
+
+def files_in_use(project: Project) -> html.Div | None:
+    stored: list[Any] = [path.name for path in project.stored_files()]
+    if not stored:
+        return None
+    spec = project.spec or DataSpec()
+    table = dmc.Select(
+        id="data-table-file",
+        label="Table in use",
+        data=stored,
+        value=spec.table_file,
+        placeholder="None",
+        clearable=True,
+        clearButtonProps={"aria-label": "Use no table"},
+    )
+    network = dmc.MultiSelect(
+        id="data-network-files",
+        label="Network in use (choose several files to combine waves)",
+        data=stored,
+        value=list(spec.network_files),
+        placeholder=None if spec.network_files else "None",
+    )
+    shown = dcc.Store("data-files-shown", data=[spec.table_file, spec.network_files])
+    return html.Div([columns(table, network), shown])
+
+
+def with_files(spec: DataSpec, table: str | None, networks: Sequence[str]) -> tuple[DataSpec, str]:
+    """The spec with other files, and what to say of it. An edited file keeps its choices."""
+    changes: dict[str, object] = {"table_file": table, "network_files": networks}
+    used = spec.changed(changes)
+    if spec.table_file and _family(table) != _family(spec.table_file):
+        changes |= {"table": {}, "id_column": None}
+    before = spec.network_files or (spec.table_file,)
+    if not {*map(_family, before)} & {*map(_family, networks or (table,))}:
+        changes["network"] = {}
+    changed = spec.changed(changes)
+    told = "The choices that you made for the earlier file were not carried over to this one."
+    return changed, "" if changed == used else told
+
+
+def _family(name: str | None) -> str:
+    """A file that is uploaded again after editing is stored as `name (2).csv`."""
+    return re.sub(r" \(\d+\)(?=\.|$)", "", name or "")
+
+
+def name_after_files(project: Project) -> None:
+    """Real data must not stand under a simulated example's name."""
+    spec = project.spec or DataSpec()
+    outgrown = [
+        example.title
+        for example in EXAMPLES.values()
+        if not set(example.spec.files) & set(spec.files)
+    ]
+    if spec.table_file and project.name in (UNTITLED, *outgrown):
+        project.rename(name_for(spec.table_file))
+
+
+def name_for(table_file: str) -> str:
+    return " ".join(Path(_family(table_file)).stem[:LONGEST_NAME].split()) or UNTITLED
+
+
+@source
+def example_file(key: str, position: int) -> pd.DataFrame:
+    return EXAMPLES[key].simulate()[position]
+
+
+def examples_card(has_data: bool) -> html.Section:
+    about = "Nobody in them exists. Save their two files to see how your own could look."
+    return card(
+        "Or try an example" if not has_data else "Examples",
+        columns(*map(_example, EXAMPLES.values())),
+        about=f"{about} An example opens as a new project." if has_data else about,
+    )
+
+
+def _example(example: Example) -> html.Div:
+    label: dict[str, Any] = {"aria-label": f"Open: {example.title}"}
+    buttons = [dmc.Button("Open", id={"data-example": example.key}, size="xs", **label)] + [
+        csv_button(
+            example_file, {"key": example.key, "position": at}, name=Path(name).stem, label=what
+        )
+        for at, (name, what) in enumerate(zip(example.spec.files, ("People", "Ties"), strict=True))
+    ]
+    parts = [
+        html.H3(example.title),
+        hint(example.description),
+        html.Div(buttons, className="actions"),
+    ]
+    return html.Div(parts, className="example")

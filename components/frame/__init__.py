@@ -1,0 +1,1 @@
+"""What every page stands in: the shell, the session and the run."""

@@ -1,0 +1,153 @@
+"""The parts that every page is built from."""
+
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import urlencode
+
+import dash
+import plotly.graph_objects as go
+from dash import ALL, ClientsideFunction, Input, clientside_callback, dcc, html
+
+from nerfplus_core.notes import Note
+from nerfplus_core.report.figures.theme import PLOT_CONFIG
+from nerfplus_core.report.words.terms import TERMS
+
+
+def page(title: str, sentence: Any, *children: Any, context: Any = None) -> html.Div:
+    """A page: what it shows and how to read it, then its cards. `context` stands top right."""
+    heading = html.Div([html.H1(title), html.P(sentence, className="lead")])
+    top = html.Div([heading, context], className="page-heading")
+    return html.Div([top, *children], className="page")
+
+
+def card(title: Any, *children: Any, about: Any = None, actions: Any = None) -> html.Section:
+    """A titled section. `about` says how to read it; `actions` are its buttons."""
+    top = html.Div([html.H2(title), html.Div(actions, className="actions")], className="card-top")
+    return html.Section([top, about and hint(about), *children], className="card")
+
+
+def columns(*children: Any) -> html.Div:
+    """Equal columns that stack on a narrow screen."""
+    return html.Div([child for child in children if child is not None], className="columns")
+
+
+def controls(*children: Any) -> html.Div:
+    """A row of inputs that wraps."""
+    return html.Div(list(children), className="controls")
+
+
+def hint(text: Any) -> html.P:
+    return html.P(text, className="hint")
+
+
+def stat(label: Any, value: str, detail: Any = None) -> html.Div:
+    """One headline number. Put several in `columns`."""
+    parts = {"stat-label": label, "stat-value": value, "stat-detail": detail}
+    return html.Div([html.Div(v, className=k) for k, v in parts.items() if v], className="stat")
+
+
+def term(word: str, explanation: str | None = None) -> html.Span:
+    """A word that explains itself on hover and on keyboard focus, by default from `TERMS`."""
+    tip = html.Span(explanation or TERMS[word], className="term-tip", role="tooltip")
+    return html.Span([word, tip], className="term", tabIndex=0)
+
+
+def headline(text: Any) -> html.P:
+    """A card's conclusion."""
+    return html.P(text, className="headline")
+
+
+def folded(title: str, *children: Any) -> html.Details:
+    return html.Details([html.Summary(title), *children], className="folded")
+
+
+def link(label: Any, path: str, *, class_name: str = "", **query: str) -> html.A:
+    """A link to a page. Without `query`, it keeps the URL's project, run and person."""
+    href = dash.get_relative_path(path) + (f"?{urlencode(query)}" if query else "")
+    # Data and Train lead to a new run, so an earlier one must not follow the user there.
+    kept = "" if query else "project" if path in ("/", "/train") else "project run person"
+    attributes: dict[str, Any] = {"data-keep": kept}
+    return html.A(label, href=href, className=class_name, **attributes)
+
+
+def button_link(label: str, path: str, **query: str) -> html.A:
+    return link(label, path, class_name="button", **query)
+
+
+def person_link(node: str) -> html.Button:
+    """An id that opens the person's card."""
+    attributes: dict[str, Any] = {"data-person": node}
+    return html.Button(node, className="person", **attributes)
+
+
+def next_step(sentence: Any, label: str, path: str, **query: str) -> html.Div:
+    words = html.P([html.Strong("Next: "), sentence])
+    return html.Div([words, button_link(label, path, **query)], className="next-step")
+
+
+def empty_state(title: str, sentence: Any, label: str, path: str, **query: str) -> html.Div:
+    """Says why there is nothing to show, with a button that leads on."""
+    children = [html.H2(title), html.P(sentence), button_link(label, path, **query)]
+    return html.Div(children, className="card empty")
+
+
+def message(text: Any, level: str = "info", *, title: str | None = None) -> html.Div:
+    """A statement that stands out. `level` is info, success, warning or error."""
+    children = [html.Strong(title) if title else None, html.Div(text)]
+    role = "alert" if level == "error" else "note"
+    return html.Div(children, className=f"message {level}", role=role)
+
+
+def error_message(error: object, title: str | None = None) -> html.Div:
+    return message(str(error), "error", title=title)
+
+
+def caveats_list(caveats: Iterable[tuple[str, str]]) -> html.Div:
+    return html.Div([message(text, title=title) for title, text in caveats], className="notes")
+
+
+def notes_list(notes: Iterable[Note]) -> html.Div:
+    """Notes, warnings first."""
+    ordered = sorted(notes, key=lambda note: note.level != "warning")
+    return html.Div([message(str(note), note.level) for note in ordered], className="notes")
+
+
+def chart(figure: go.Figure, name: str, description: str) -> html.Div:
+    """A figure with its SVG and PNG buttons.
+
+    `name` is unique on the page and names the files; `description` is read out by screen readers.
+    Where a trace's `customdata` is a flat list of node ids, a click opens that person's card.
+    """
+    height = figure.layout.height
+    graph = dcc.Graph(
+        id=chart_id(name), figure=figure, config=PLOT_CONFIG, style={"height": height}
+    )
+    label: dict[str, Any] = {"aria-label": description}
+    return html.Div(
+        [html.Div(graph, role="img", **label), image_buttons(name, description)], className="chart"
+    )
+
+
+def chart_id(name: str) -> dict[str, str]:
+    return {"chart": name}
+
+
+def image_buttons(name: str, description: str) -> html.Div:
+    """Saves the chart or network that it shares a parent with."""
+
+    def button(kind: str) -> html.Button:
+        attributes: dict[str, Any] = {
+            "data-image": kind.lower(),
+            "data-name": name,
+            "aria-label": f"Save as {kind}: {description}",
+        }
+        return html.Button(kind, className="small-button save", **attributes)
+
+    return html.Div([button("SVG"), button("PNG")], className="actions image-buttons")
+
+
+clientside_callback(
+    ClientsideFunction("shell", "chartClicked"),
+    Input({"chart": ALL}, "clickData"),
+    prevent_initial_call=True,
+)

@@ -1,0 +1,66 @@
+"""What surrounds every page: the navigation, the signed-in user and the person's card."""
+
+from typing import Any
+
+import dash
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
+
+from components.frame import session
+from components.frame.page import link
+from components.people.person import person_drawer
+from nerfplus_core.report.figures.theme import MANTINE_THEME
+
+# In the order of the work: prepare, understand, use.
+NAVIGATION = (
+    {"Data": "/", "Train": "/train"},
+    {
+        "Results": "/results",
+        "Importance": "/importance",
+        "Network": "/network",
+        "Groups": "/groups",
+        "Influence": "/influence",
+    },
+    {"Predict": "/predict", "Export": "/export"},
+    {"Projects": "/projects"},
+)
+
+
+def shell(*banners: Any) -> dmc.MantineProvider:
+    """The app's layout. `banners` stand above the page."""
+    return dmc.MantineProvider(
+        [
+            dcc.Location(id="url", refresh="callback-nav"),
+            dcc.Store(id="selected-person"),
+            _top_bar(),
+            html.Main([*banners, dash.page_container], tabIndex=-1),
+            person_drawer(),
+        ],
+        theme=MANTINE_THEME,
+        forceColorScheme="light",
+    )
+
+
+def _top_bar() -> html.Header:
+    groups = [
+        html.Div([link(label, path) for label, path in group.items()], className="nav-group")
+        for group in NAVIGATION
+    ]
+    logo = html.Img(src=dash.get_asset_url("logo.svg"), alt="", width=28, height=28)
+    user = session.current_user()
+    parts = [
+        html.Button("Skip to the page", className="skip"),
+        link([logo, "NeRF+"], "/", class_name="brand"),
+        html.Nav(groups),
+        html.Div([html.Span(user), session.sign_out_form()] if user else [], className="account"),
+    ]
+    return html.Header(html.Div(parts, className="top-bar-inner"), className="top-bar")
+
+
+clientside_callback(
+    ClientsideFunction("shell", "syncPerson"),
+    Output("selected-person", "data"),
+    Input("url", "href"),
+    Input("selected-person", "data"),
+)
+clientside_callback(ClientsideFunction("shell", "markCurrentPage"), Input("url", "pathname"))

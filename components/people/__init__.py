@@ -1,0 +1,1 @@
+"""One person's card, what-ifs and predictions for new people."""

@@ -1,0 +1,156 @@
+"""Predictions for new people, from two uploaded files."""
+
+import threading
+from pathlib import Path
+from typing import Any
+
+import dash_mantine_components as dmc
+import pandas as pd
+from cachetools import TTLCache, cached
+from dash import Input, Output, State, callback, clientside_callback, ctx, dcc, html
+from dash.exceptions import PreventUpdate
+
+from components.frame import session
+from components.frame.page import card, columns, controls, error_message, hint, notes_list
+from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_at
+from components.frame.sources import source
+from components.people.predictions import how_sure, probability_headings, readable_predictions
+from components.widgets.downloads import csv_button
+from components.widgets.inputs import Query
+from components.widgets.tables import data_table
+from components.widgets.upload import upload_zone
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.errors import InputError
+from nerfplus_core.findings.newcomer_files import read_new_people
+from nerfplus_core.findings.newcomers import NewPeople, needed_columns, predict_new_people
+from nerfplus_core.network.graph import is_weighted
+from nerfplus_core.report.export.tables import new_people_table
+from nerfplus_core.workspace.runs import Run
+
+Files = dict[str, str | None]  # the names of the stored files `new_people` and `new_ties`
+
+_KINDS = ("new_people", "new_ties")
+
+
+def new_people_card(results: Results, ids: RunIds, query: Query) -> html.Section:
+    project = ids["project"]
+    people = f"The column {results.id_column} and the model's features"
+    ties = "One line a tie, to each other or to people of the study"
+    templates = [
+        csv_button(_people_template, ids, name="new_people", label="Empty table"),
+        csv_button(_ties_template, ids, name="new_ties", label="Empty ties"),
+    ]
+    return card(
+        "New people",
+        columns(
+            upload_zone("new-people-file", project, "Table of new people", people),
+            upload_zone("new-ties-file", project, "Their ties", ties),
+        ),
+        html.Div(id="new-people-found", className="stack"),
+        dcc.Store("new-files", data={kind: query.get(kind) for kind in _KINDS}),
+        about="Predict for people who were not in the study, without training again.",
+        actions=templates,
+    )
+
+
+@callback(
+    Output("new-files", "data"),
+    Input("new-people-file", "data"),
+    Input("new-ties-file", "data"),
+    Input("new-files-remove", "n_clicks", allow_optional=True),
+    State("new-files", "data"),
+    SHOWN_RUN,
+    prevent_initial_call=True,
+)
+def _keep(people: Any, ties: Any, remove: int | None, files: Files, ids: RunIds) -> Files:
+    if ctx.triggered_id == "new-people-file" and people:
+        kept = files | {"new_people": people["name"]}
+    elif ctx.triggered_id == "new-ties-file" and ties:
+        kept = files | {"new_ties": ties["name"]}
+    elif ctx.triggered_id == "new-files-remove" and remove:
+        kept = dict.fromkeys(_KINDS)
+    else:
+        raise PreventUpdate
+    for name in set(files.values()) - set(kept.values()):
+        session.open_project(ids["project"]).remove_file(str(name))
+    return kept
+
+
+clientside_callback(
+    "(files) => nerfplus.remember(files)", Input("new-files", "data"), prevent_initial_call=True
+)
+
+
+@callback(Output("new-people-found", "children"), Input("new-files", "data"), SHOWN_RUN)
+def _show(files: Files, ids: RunIds) -> list[Any]:
+    names = [name for name in files.values() if name]
+    if not names:
+        return []
+    remove = dmc.Button("Remove", id="new-files-remove", variant="default", size="compact-sm")
+    stored = controls(hint(f"Stored in this project: {', '.join(names)}."), remove)
+    if not files["new_people"]:
+        return [stored, hint("Now add the table of new people.")]
+    arguments: dict[str, Any] = {**ids, **files}
+    try:
+        results, new = _predicted(**arguments)
+    except InputError as error:
+        return [stored, error_message(error, "No predictions yet")]
+    shown = readable_predictions(results, new.predictions)
+    shares = probability_headings(results).values()
+    download = csv_button(_all_numbers, arguments, name="new_predictions")
+    return [
+        stored,
+        notes_list(new.notes),
+        hint(how_sure(results, shown, "the new people and their ties resemble the study's")),
+        data_table(_shown, arguments, name="new_predictions", percents=shares),
+        html.Div(download, className="actions image-buttons"),
+    ]
+
+
+def _predicted(
+    project: str, run: str, new_people: str, new_ties: str | None
+) -> tuple[Results, NewPeople]:
+    found, opened = run_at(project, run), session.open_project(project)
+    stored = {path.name: path for path in opened.stored_files()}
+    for name in filter(None, (new_people, new_ties)):
+        if name not in stored:
+            raise InputError(f"{name} is no longer in this project. Upload it again.")
+    paths = [stored[name] for name in (new_people, new_ties) if name]
+    return session.results_of(found), _predicted_once(found, *paths)
+
+
+@cached(
+    TTLCache(4, session.KEPT_FOR_SECONDS),
+    key=lambda run, *paths: (run.id, *((path, path.stat().st_mtime_ns) for path in paths)),
+    condition=threading.Condition(),
+)
+def _predicted_once(run: Run, people: Path, ties: Path | None = None) -> NewPeople:
+    results = session.results_of(run)
+    new = read_new_people(results, run.spec, people, ties)
+    return predict_new_people(results, session.model_of(run), new)
+
+
+@source
+def _shown(**arguments: Any) -> pd.DataFrame:
+    results, new = _predicted(**arguments)
+    who = pd.DataFrame({"Id": new.nodes, "Row": new.nodes.index + 1, "Ties": new.ties})
+    who = who.drop(columns="Row") if new.nodes.is_unique else who
+    return who.join(readable_predictions(results, new.predictions))
+
+
+@source
+def _all_numbers(**arguments: Any) -> pd.DataFrame:
+    _, new = _predicted(**arguments)
+    return new_people_table(new.nodes, new.ties, new.predictions)
+
+
+@source
+def _people_template(project: str, run: str) -> pd.DataFrame:
+    results = results_at(project, run)
+    return pd.DataFrame(columns=[results.id_column, *needed_columns(results)])
+
+
+@source
+def _ties_template(project: str, run: str) -> pd.DataFrame:
+    weighted = is_weighted(results_at(project, run).network)
+    return pd.DataFrame(columns=["source", "target", "weight"][: 3 if weighted else 2])

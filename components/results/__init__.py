@@ -1,0 +1,1 @@
+"""Whole runs: compared, and exported."""

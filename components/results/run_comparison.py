@@ -1,0 +1,148 @@
+"""The shown run beside another, such as the same analysis without some rows."""
+
+from typing import Any
+
+import pandas as pd
+from dash import Input, Output, callback, dcc, html
+
+from components.frame import session
+from components.frame.page import card, chart, columns, controls, hint, link, message, term
+from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_label
+from components.frame.sources import source
+from components.training.runs import progress_bar
+from components.training.values import summary
+from components.widgets.downloads import csv_button
+from components.widgets.inputs import keep_in_url, select
+from components.widgets.tables import plain_table
+from nerfplus_core.analysis.metrics import METRICS
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.run_comparison import (
+    comparison_table,
+    scores_on_shared_rows,
+    why_not_comparable,
+)
+from nerfplus_core.notes import counted, in_words
+from nerfplus_core.report.figures.runs import importances_figure
+from nerfplus_core.report.words.conclusions import importance_in_words
+from nerfplus_core.report.words.formats import with_spread
+from nerfplus_core.report.words.terms import row_labels
+from nerfplus_core.server.context import workspace
+from nerfplus_core.workspace.runs import Run
+
+TITLE = "Compare two runs"
+POLL_MS = 700
+
+
+def comparison_card(ids: RunIds, asked: Any) -> html.Section:
+    """`asked` is the other run's id. It may still be training."""
+    shown = run_at(**ids)
+    others = [
+        run
+        for run in session.open_project(shown.project_id).runs()
+        if run.id != shown.id and (run.is_finished or run.id == asked)
+    ]
+    choices = {run.id: run_label(run) for run in others}
+    gone = message("The run that this link compares with is no longer in the project.", "warning")
+    notice = gone if asked and asked not in [*choices, shown.id] else None
+    if not others:
+        advice = "This project has one run. Tick rows above and train again without them, or "
+        return card(TITLE, notice, hint([advice, link("try other settings", "/train"), "."]))
+    value = asked if asked in list(choices) else _closest(shown, others).id
+    return card(
+        TITLE,
+        notice,
+        controls(select("compare-with", f"Run {shown.number} beside", choices, value, 300)),
+        html.Div(id="comparison", className="stack"),
+        dcc.Interval("comparison-poll", interval=POLL_MS, disabled=True),
+    )
+
+
+def _closest(shown: Run, others: list[Run]) -> Run:
+    """The latest run of the same question that has the rows which `shown` leaves out."""
+
+    def likeness(run: Run) -> tuple[bool, bool]:
+        same = (run.settings.outcome, run.spec) == (shown.settings.outcome, shown.spec)
+        return same, set(run.settings.left_out_rows) < set(shown.settings.left_out_rows)
+
+    return max(others, key=likeness)
+
+
+@callback(
+    Output("comparison", "children"),
+    Output("comparison-poll", "disabled"),
+    Input("compare-with", "value"),
+    Input("comparison-poll", "n_intervals"),
+    SHOWN_RUN,
+)
+def _show(other_id: str, _: int | None, ids: RunIds) -> tuple[Any, Any]:
+    other = session.open_project(ids["project"]).run(other_id)
+    if other.ending is None:
+        return progress_bar(workspace().queue.status(other), "comparison"), False
+    if not other.is_finished:
+        cause = other.ending.cause or "It was cancelled."
+        return message(cause, "error", title=f"Run {other.number} did not finish"), True
+    return _side_by_side(ids, other), True
+
+
+def _pair(project: str, run: str, other: str) -> dict[str, Results]:
+    """By name, the earlier run first."""
+    runs = sorted((run_at(project, id) for id in (run, other)), key=lambda each: each.number)
+    return {f"Run {each.number}": results_at(project, each.id) for each in runs}
+
+
+@source
+def comparison_rows(project: str, run: str, other: str) -> pd.DataFrame:
+    return comparison_table(_pair(project, run, other))
+
+
+def _side_by_side(ids: RunIds, other: Run) -> list[Any]:
+    runs = _pair(**ids, other=other.id)
+    first, second = runs.values()
+    lines: list[list[Any]] = [
+        ["Outcome", *(each.settings.outcome for each in runs.values())],
+        ["Rows left out", *map(_left_out, runs.values())],
+        ["Settings", *map(_other_settings, runs.values())],
+        ["Does the network help?", first.verdict, second.verdict],
+        ["What matters?", importance_in_words(first), importance_in_words(second)],
+    ]
+    words = plain_table(["Run", *runs], lines, words=(1, 2))
+    visit = link(f"Open run {other.number}", "/results", project=other.project_id, run=other.id)
+    if problem := why_not_comparable(first, second):
+        return [words, message(f"{problem} So their numbers are not compared."), html.Div(visit)]
+    importances = chart(importances_figure(runs), "two-runs", "Importances in the two runs")
+    download = csv_button(comparison_rows, ids | {"other": other.id}, name="two-runs")
+    left = [html.H3("Scores"), *_scores(runs), html.Div([visit, download], className="card-top")]
+    right = [html.H3("Importances"), importances]
+    return [words, columns(html.Div(left, className="stack"), html.Div(right, className="stack"))]
+
+
+def _left_out(results: Results) -> str:
+    rows = pd.Index(results.settings.left_out_rows)
+    return in_words(row_labels(results, rows), 8) if len(rows) else "None"
+
+
+def _other_settings(results: Results) -> str:
+    return summary(results.settings.model_copy(update={"left_out_rows": (), "task": None}))
+
+
+def _scores(runs: dict[str, Results]) -> list[Any]:
+    scores, shared = scores_on_shared_rows(runs)
+    if scores.empty:
+        return [message("The runs have too few held-out rows in common to compare their scores.")]
+    lines = [
+        [
+            term(METRICS[metric].label, METRICS[metric].explanation),
+            *(with_spread(*scores.loc[(name, metric), ["score", "se"]]) for name in runs),
+        ]
+        for metric in scores.index.unique(1)
+    ]
+    return [
+        plain_table([f"Score on the same {counted(shared, 'held-out row')}", *runs], lines),
+        hint(
+            "Only rows that both runs held out are scored, since dropping a row that is hard to "
+            "predict would raise any score. Importances come from each run's own held-out rows."
+        ),
+    ]
+
+
+keep_in_url(compare="compare-with")

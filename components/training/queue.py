@@ -1,0 +1,74 @@
+"""Lets a Dash background callback follow a job of the diskcache queue.
+
+Dash's own DiskcacheManager starts a process for each click, with no order or bound, and loses
+it at a reload. Here the queue does the work and each poll reads it, so any worker can answer,
+also after a restart, and every poll is checked for ownership.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash.background_callback.managers import BaseBackgroundCallbackManager
+
+from components.frame import session
+from nerfplus_core.server.context import workspace
+from nerfplus_core.workspace.queue import Status
+from nerfplus_core.workspace.runs import Run
+
+
+def progress_of(status: Status) -> tuple[float, str]:
+    """The bar's percentage and the words beside it."""
+    if status.running:
+        return round(100 * status.running.done), status.running.stage
+    if status.place:
+        return 0, f"Waiting: number {status.place} in line"
+    return 100, "Done"
+
+
+class QueueManager(BaseBackgroundCallbackManager):
+    """The callback's first input is `[project id, run id]`.
+
+    Its progress is `progress_of`. When the run has ended, its function is called with the run.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(cache_by=None)
+
+    def make_job_fn(self, fn: Callable[..., Any], progress: bool, key: Any = None) -> Any:
+        return fn
+
+    def build_cache_key(
+        self,
+        fn: Any,
+        args: Any,
+        cache_args_to_ignore: Any,
+        triggered: Any,
+        callback_key: Any = None,
+    ) -> str:
+        project_id, run_id = args[0]
+        return f"{callback_key}.{project_id}.{run_id}"
+
+    def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
+        return "queued"
+
+    def get_progress(self, key: str) -> tuple[float, str]:
+        return progress_of(workspace().queue.status(_run(key)))
+
+    def get_result(self, key: str, job: str) -> Any:
+        if workspace().queue.status(_run(key)).ending is None:
+            return self.UNDEFINED
+        return self.func_registry[key.split(".")[0]](_run(key))
+
+    def job_running(self, job: str) -> bool:
+        return True  # until there is a result
+
+    def terminate_job(self, job: str) -> None:
+        """A page that stops looking does not stop the job; only Cancel does."""
+
+    def get_updated_props(self, key: str) -> dict[str, Any]:
+        return {}
+
+
+def _run(key: str) -> Run:
+    _, project_id, run_id = key.split(".")
+    return session.open_project(project_id).run(run_id)

@@ -1,0 +1,104 @@
+"""A project's runs: the one that the Train page follows, and the list of them all."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from components.frame.page import button_link, card, hint, link, message
+from components.training.queue import progress_of
+from components.training.values import summary
+from components.widgets.confirm import confirmed_button
+from components.widgets.tables import plain_table
+from nerfplus_core.analysis.metrics import METRICS
+from nerfplus_core.report.words.formats import moment, with_spread
+from nerfplus_core.server.context import current_user, workspace
+from nerfplus_core.workspace.projects import Project
+from nerfplus_core.workspace.queue import Status
+from nerfplus_core.workspace.runs import Run, Score
+
+REATTACH_MS = 4000
+
+
+def followed_run(run: Run) -> html.Section:
+    status = workspace().queue.status(run)
+    if status.ending:
+        body = ending_of(run)
+    else:
+        body = [
+            *progress_bar(status, "train"),
+            dmc.Button("Cancel", id="train-cancel", variant="default"),
+            dcc.Store("train-job", data=[run.project_id, run.id]),
+            dcc.Interval("train-reattach", interval=REATTACH_MS),
+        ]
+    return card(
+        f"Run {run.number}: {run.settings.outcome}",
+        html.Div(body, id="train-status", className="stack"),
+    )
+
+
+def progress_bar(status: Status, name: str) -> list[Any]:
+    percent, words = progress_of(status)
+    return [
+        html.Div(words, id=f"{name}-stage", role="status"),
+        html.Progress(id=f"{name}-bar", value=str(percent), max=100, title="Training"),
+        hint("You can reload or leave this page: training goes on."),
+    ]
+
+
+def ending_of(run: Run) -> list[Any]:
+    ending = workspace().queue.status(run).ending
+    if ending is None or ending.state == "cancelled":
+        return [message("This run was cancelled.")]
+    if ending.state == "failed":
+        return [message(ending.cause, "error", title="Training failed")]
+    return [
+        message(f"Held-out {_score(ending.score)}", "success", title="Training finished"),
+        button_link("See the results", "/results", project=run.project_id, run=run.id),
+    ]
+
+
+def runs_card(project: Project) -> html.Section | None:
+    rows = [_row(project, run) for run in project.runs()]
+    if not rows:
+        return None
+    header = ["Run", "Started", "Outcome", "Settings", "Held-out score", "Actions"]
+    return card(
+        "Runs of this project",
+        plain_table(header, rows, words=range(6)),
+        about="Each score is NeRF+'s, ± one standard error. Scores can be compared only for the "
+        "same outcome and held-out rows, and the best of many tries flatters the model.",
+    )
+
+
+def _row(project: Project, run: Run) -> list[Any]:
+    status = workspace().queue.status(run)
+    ids = {"project": project.id, "run": run.id}
+    actions: list[Any] = [link("Settings" if status.ending else "Progress", "/train", **ids)]
+    if status.ending is None:
+        result = "Running" if status.running else "Waiting"
+    elif status.ending.state == "finished":
+        result = _score(status.ending.score)
+        actions.insert(0, link("Results", "/results", **ids))
+    else:
+        result = status.ending.state.capitalize()
+    if project.record.owner == current_user():
+        question = f"Erase run {run.number} and its results for good?"
+        button_id = {"train-delete": run.id, "project": project.id}
+        actions.append(confirmed_button("Delete", question, button_id))
+    settings = summary(run.settings) + ("" if run.spec == project.spec else " · on earlier data")
+    return [
+        run.number,
+        html.Span(moment(run.created), className="unbroken"),
+        run.settings.outcome,
+        settings,
+        html.Span(result, className="unbroken"),
+        html.Div(actions, className="row-actions"),
+    ]
+
+
+def _score(score: Score | None) -> str:
+    if score is None or score.value is None:
+        return "score not available"
+    label = METRICS[score.metric].label if score.metric in METRICS else score.metric
+    return f"{label} {with_spread(score.value, float('nan') if score.se is None else score.se)}"

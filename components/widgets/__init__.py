@@ -1,0 +1,1 @@
+"""Inputs, tables and buttons that several pages use."""

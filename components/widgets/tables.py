@@ -1,0 +1,151 @@
+"""Tables: plain for a few rows, a sortable grid for more, paged from the server when long."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import pandas as pd
+from dash import MATCH, Input, Output, State, callback, dcc, html
+from dash.exceptions import PreventUpdate
+
+from components.frame.sources import redeem, ticket
+from nerfplus_core.report.words.formats import cell, number, percent
+
+PAGE_ROWS = 10
+
+
+def plain_table(
+    header: Sequence[Any], rows: Sequence[Sequence[Any]], *, words: Collection[int] = ()
+) -> html.Div:
+    """A few formatted rows. Columns align right, but for the first and those in `words`."""
+
+    def align(position: int) -> str:
+        return "" if position == 0 or position in words else "number"
+
+    head = html.Tr([html.Th(v, scope="col", className=align(i)) for i, v in enumerate(header)])
+    body = [
+        html.Tr(
+            [html.Th(first, scope="row")]
+            + [html.Td(v, className=align(i)) for i, v in enumerate(others, start=1)]
+        )
+        for first, *others in rows
+    ]
+    return html.Div(html.Table([html.Thead(head), html.Tbody(body)]), className="plain-table")
+
+
+def data_table(
+    rows: Callable[..., pd.DataFrame],
+    arguments: dict[str, Any],
+    *,
+    name: str,
+    people: Collection[str] = (),
+    rounded: Collection[str] | None = None,
+    percents: Collection[str] = (),
+    wide: Collection[str] = (),
+    selectable: bool = False,
+) -> html.Div:
+    """The frame `rows(**arguments)`, sorted and paged on the server. `rows` is a `@source`.
+
+    Ids in the `people` columns open that person's card. Numbers in the `rounded` columns (by
+    default all that have decimals) show three digits, and shares in `percents` a percentage. With
+    `selectable`, each of the grid's `selectedRows` has its label in the frame's index under "row".
+    """
+    frame = rows(**arguments)
+    definitions = [
+        _column(position, str(column), frame.iloc[:, position], column in people, column in wide)
+        for position, column in enumerate(frame.columns)
+    ]
+    options: dict[str, Any] = {
+        "pagination": len(frame) > PAGE_ROWS,
+        "paginationPageSize": PAGE_ROWS,
+        "paginationPageSizeSelector": False,
+        "cacheBlockSize": 5 * PAGE_ROWS,
+        "infiniteInitialRowCount": min(len(frame), PAGE_ROWS),
+        "domLayout": "autoHeight",
+        "rowHeight": 36,
+        "enableCellTextSelection": True,
+        "ensureDomOrder": True,
+        "suppressMovableColumns": True,
+        "suppressMultiSort": True,
+        "tooltipShowMode": "whenTruncated",
+        "tooltipShowDelay": 300,
+    }
+    if selectable:
+        options["rowSelection"] = {"mode": "multiRow", "headerCheckbox": False}
+        options["selectionColumnDef"] = {"headerName": "Pick", "width": 64, "maxWidth": 64}
+    grid = dag.AgGrid(
+        id=table_id(name),
+        columnDefs=definitions,
+        defaultColDef={"wrapHeaderText": True, "autoHeaderHeight": True},
+        rowModelType="infinite",
+        getRowId="params.data.key",
+        dashGridOptions=options,
+        style={"height": None},
+    )
+    request: dict[str, Any] = {
+        "ticket": ticket(rows, arguments),
+        "rounded": None if rounded is None else list(rounded),
+        "percents": list(percents),
+    }
+    store = dcc.Store({"table": name, "part": "request"}, data=request)
+    # Without a key, a grid that replaces another of its name would keep showing the old rows.
+    return html.Div([grid, store], className="grid", key=request["ticket"])
+
+
+def table_id(name: str) -> dict[str, str]:
+    return {"table": name}
+
+
+def _column(position: int, name: str, values: pd.Series, person: bool, wide: bool) -> dict:
+    # Fields are positions, since a column's name may be anything.
+    field = f"c{position}"
+    definition: dict[str, Any] = {"field": field, "headerName": name, "tooltipField": field}
+    longest_word = max(map(len, name.split()), default=0)  # a heading wraps only between words
+    width = min(max(9 * longest_word + 28, 104), 280)  # pixels, enough for a wide system font
+    definition |= {"flex": 4, "minWidth": 280} if wide else {"flex": 1, "minWidth": width}
+    if person:
+        definition["cellRenderer"] = "PersonLink"
+    elif pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
+        definition["type"] = "rightAligned"
+    return definition
+
+
+def page_of_rows(
+    frame: pd.DataFrame,
+    request: dict[str, Any],
+    rounded: Collection[str] | None = None,
+    percents: Collection[str] = (),
+) -> dict[str, Any]:
+    """The grid's answer: sorted on the full values, then formatted."""
+    order = pd.RangeIndex(len(frame))
+    for rule in request.get("sortModel") or []:
+        values = frame.iloc[:, int(rule["colId"][1:])].reset_index(drop=True)
+        order = _sort_key(values).sort_values(ascending=rule["sort"] == "asc", kind="stable").index
+    order = order[request["startRow"] : request["endRow"]]
+    shown = frame.iloc[order]
+    texts = {"key": [str(position) for position in order], "row": shown.index.tolist()}
+    for position, (name, values) in enumerate(shown.items()):
+        rounds = pd.api.types.is_float_dtype(values) and (rounded is None or name in rounded)
+        write = percent if name in percents else number if rounds else cell
+        texts[f"c{position}"] = [write(value) for value in values]
+    records = [dict(zip(texts, row, strict=True)) for row in zip(*texts.values(), strict=True)]
+    return {"rowData": records, "rowCount": len(frame)}
+
+
+def _sort_key(values: pd.Series) -> pd.Series:
+    """Text sorts without regard to case, and as numbers if it all is: id 9 comes before id 10."""
+    if not (pd.api.types.is_string_dtype(values) or values.dtype == object):
+        return values
+    numbers = pd.to_numeric(values, errors="coerce")
+    return numbers if numbers.count() == values.count() else values.astype("string").str.casefold()
+
+
+@callback(
+    Output({"table": MATCH}, "getRowsResponse"),
+    Input({"table": MATCH}, "getRowsRequest"),
+    State({"table": MATCH, "part": "request"}, "data"),
+)
+def _serve_rows(request: dict[str, Any] | None, table: dict[str, Any]) -> dict[str, Any]:
+    if not request:
+        raise PreventUpdate
+    return page_of_rows(redeem(table["ticket"]), request, table["rounded"], table["percents"])

@@ -1,0 +1,1 @@
+"""Results to evidence. Every judgement is made here, once."""

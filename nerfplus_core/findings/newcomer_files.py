@@ -1,0 +1,68 @@
+"""The files of new people, read with the choices that were made for the study."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.errors import InputError
+from nerfplus_core.findings.newcomers import needed_columns
+from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.io.log import Log
+from nerfplus_core.io.readers import load_network, load_table, people_in
+from nerfplus_core.io.spec import ColumnType, DataSpec, NetworkOptions, TableOptions
+from nerfplus_core.network.graph import Network
+from nerfplus_core.notes import Note
+
+_TIE_RULES = {"ties", "repeats", "combine", "missing_codes", "siena_codes"}
+_TIE_COLUMNS = {"source", "target", "weight", "nominations", "relation_column", "relations"}
+
+
+def read_new_people(results: Results, spec: DataSpec, people: Path, ties: Path | None) -> Dataset:
+    """What values mean carries over from `spec`; how a file is laid out is guessed afresh."""
+    table, notes = _table(results, spec.table, people)
+    network = _network(spec.network, ties) if ties else Network.from_edges([])
+    ids, example = table[results.id_column], results.network.keys[0]
+    if results.network.keys.str.contains(":").all() and not ids.str.contains(":").any():
+        raise InputError(
+            f"The study's ids start with their group, as in {example}. Write the ids in both new "
+            "files that way."
+        )
+    new = Dataset.from_frames(table, results.id_column, network)
+    return replace(new, notes=(*notes, *network.notes))
+
+
+def _table(
+    results: Results, study: TableOptions, path: Path
+) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+    with Log().about(path.name, "table") as log:
+        present = set(people_in(path, TableOptions(), log).frame)
+        if results.id_column not in present:
+            raise InputError(
+                f"It has no column “{results.id_column}”. Give the new people's ids that heading."
+            )
+    used = present.intersection(needed_columns(results))
+    texts: dict[str, ColumnType] = {
+        name: "category" for name in used if results.table[name].dtype.kind == "O"
+    }
+    options = TableOptions(
+        missing_codes=study.missing_codes,
+        date_order=study.date_order,
+        missing_in={name: codes for name, codes in study.missing_in.items() if name in used},
+        types=texts | {name: kind for name, kind in study.types.items() if name in used},
+    )
+    table, notes = load_table(path, options, results.id_column)
+    if unnamed := table[results.id_column].isna().sum():
+        raise InputError(f"{path.name}: the id is empty in {unnamed:,} of its rows. Fill it in.")
+    return table, notes
+
+
+def _network(study: NetworkOptions, path: Path) -> Network:
+    with suppress(InputError):  # its columns need not be named as the study's were
+        like_study = NetworkOptions(**study.model_dump(include=_TIE_RULES | _TIE_COLUMNS))
+        return load_network(path, like_study)
+    network = load_network(path, NetworkOptions(**study.model_dump(include=_TIE_RULES)))
+    text = f"{path.name} lacks columns that were chosen for the study's ties, so they were guessed."
+    return Network(network.nodes, network.adjacency, (*network.notes, Note(text, "warning")))

@@ -1,0 +1,162 @@
+"""Predictions for people who were not in the study, with a note on all that weakens them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from nerfplus_core.analysis.predictions import predict_rows
+from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.errors import InputError
+from nerfplus_core.findings.people import as_numbers
+from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.network.graph import Network, is_weighted
+from nerfplus_core.network.ids import id_key
+from nerfplus_core.notes import Note, counted, first_few
+
+
+@dataclass(frozen=True)
+class NewPeople:
+    nodes: pd.Series  # by row of the new table
+    ties: pd.Series  # by row: how many the person has
+    predictions: Predictions
+    notes: tuple[Note, ...]
+
+
+def predict_new_people(results: Results, model: Any, new: Dataset) -> NewPeople:
+    """`new.network` holds the new people's ties, to each other and to people of the study."""
+    if new.table.empty:
+        raise InputError("The table of new people has no rows.")
+    nodes = new.table[new.id_column]
+    table = _like_the_study(results, new.table).assign(**{results.id_column: nodes})
+    network = joined(results.network, new.network)
+    ties = pd.Series(network.tie_counts[network.positions(nodes)], nodes.index)
+    notes = (
+        *new.notes,
+        *_about_people(results, nodes, ties, network),
+        *_about_ties(results.network, new.network),
+        *_about_gaps(table[_features(results)]),
+        *unfamiliar_values(results, table[_features(results)]),
+    )
+    return NewPeople(nodes, ties, predict_rows(results, model, table, network), notes)
+
+
+def joined(study: Network, new: Network) -> Network:
+    """The study's network, with those nodes of `new` that it lacks and all ties that touch them."""
+    larger = study.with_nodes(new.keys)
+    ties, places = new.adjacency.tocoo(), larger.positions(new.keys)
+    first, second = places[ties.row], places[ties.col]
+    kept = np.maximum(first, second) >= len(study)
+    added = sparse.csr_array((ties.data[kept], (first[kept], second[kept])), larger.adjacency.shape)
+    return Network(larger.nodes, larger.adjacency + added)
+
+
+def unfamiliar_values(results: Results, values: pd.DataFrame) -> Iterator[Note]:
+    """Values beyond what the model was trained on, where a prediction is a guess."""
+    for name, given in values.items():
+        known, given = results.table.loc[results.rows["trained"], name].dropna(), given.dropna()
+        if as_numbers(known) is None and known.dtype.kind != "M":
+            odd, why = given[~given.isin(known)], "that the model never saw"
+        else:
+            odd = given[(given < known.min()) | (given > known.max())]
+            why = "outside the range that the model was trained on"
+        if len(odd):
+            text = f"“{name}” has {counted(len(odd), 'value')} {why}."
+            yield Note(text, "warning", first_few(map(id_key, odd)))
+
+
+def needed_columns(results: Results) -> list[str]:
+    own = results.settings.embedding_columns if results.settings.embedding == "columns" else ()
+    return list(dict.fromkeys([*_features(results), *own]))
+
+
+def _features(results: Results) -> list[str]:
+    return list(results.settings.features or ())
+
+
+def _like_the_study(results: Results, table: pd.DataFrame) -> pd.DataFrame:
+    """The model's columns, with categories spelled as in the study: "1" is 1, "TRUE" is True."""
+    needed = needed_columns(results)
+    if lacking := [name for name in needed if name not in table]:
+        raise InputError(
+            f"The new people lack {counted(len(lacking), 'column')} that the model uses: "
+            f"{', '.join(lacking)}. Add {'it' if len(lacking) == 1 else 'them'}; unknown values "
+            "may stay empty."
+        )
+    columns = {name: _like(results.table[name], table[name]) for name in needed}
+    return pd.DataFrame(columns, table.index)
+
+
+def _like(known: pd.Series, given: pd.Series) -> pd.Series:
+    if known.dtype.kind in "iufM":
+        is_date = known.dtype.kind == "M"
+        if given.isna().all():
+            return pd.Series(None, given.index, known.dtype if is_date else float)
+        if given.dtype.kind not in ("M" if is_date else "iuf"):
+            raise InputError(
+                f"“{known.name}” holds {'dates' if is_date else 'numbers'} in the study, but other "
+                "values for the new people. Correct them, or leave them empty."
+            )
+        return given
+    texts = given.astype(object).map(id_key, na_action="ignore").astype("str")
+    if known.dtype.kind != "b":
+        levels = {id_key(level): level for level in known.dropna().unique()}
+        return texts.astype(object).map(lambda text: levels.get(text, text), na_action="ignore")
+    answers = texts.str.lower().map({"true": True, "false": False, "1": True, "0": False})
+    if len(odd := texts[texts.notna() & answers.isna()]):
+        raise InputError(
+            f"“{known.name}” is TRUE or FALSE in the study, but the new people have "
+            f"{', '.join(first_few(odd))}."
+        )
+    return answers.astype("boolean")
+
+
+def _about_people(
+    results: Results, nodes: pd.Series, ties: pd.Series, network: Network
+) -> Iterator[Note]:
+    known = nodes.isin(results.network.keys)
+    strangers = network.keys[len(results.network) :].difference(nodes, sort=False)
+    for ids, text in (
+        (
+            nodes[known],
+            "Already in the study: {}. They keep the ties and network effect that they have there. "
+            "If they are other people, give them other ids.",
+        ),
+        (nodes[~known & (ties == 0)], "Without ties: {}. The network says nothing about them."),
+        (
+            strangers,
+            "Named in the ties, but neither in the study nor in the new table: {}. They were kept "
+            "as links between others; check their spelling.",
+        ),
+    ):
+        if len(ids):
+            yield Note(text.format(counted(ids.nunique(), "id")), "warning", first_few(ids))
+
+
+def _about_ties(study: Network, new: Network) -> Iterator[Note]:
+    ties, places = sparse.triu(new.adjacency), study.positions(new.keys)
+    first, second = places[ties.row], places[ties.col]
+    among_known = np.minimum(first, second) >= 0
+    if among_known.any():
+        yield Note(
+            f"Not used: {counted(among_known.sum(), 'tie')} between people who are already in the "
+            "study. To change those, train again."
+        )
+    weights, usual = ties.data[~among_known], study.adjacency.data
+    if len(weights) and (weights == 1).all() and is_weighted(study):
+        yield Note("The study's ties have weights, but the new ones all count 1.", "warning")
+    elif len(usual) and (odd := ((weights < usual.min()) | (weights > usual.max())).sum()):
+        yield Note(
+            f"The weight of {counted(odd, 'new tie')} lies outside the study's range, "
+            f"{usual.min():g} to {usual.max():g}. Check that the weights are in the same unit.",
+            "warning",
+        )
+
+
+def _about_gaps(values: pd.DataFrame) -> Iterator[Note]:
+    for name, count in values.isna().sum().items():
+        if count:
+            yield Note(f"“{name}” is missing in {counted(count, 'row')}, and was filled in.")

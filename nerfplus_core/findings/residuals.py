@@ -1,0 +1,73 @@
+"""Do friends have similar held-out residuals? If so, the model has left a network pattern."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.people import per_person
+
+_FEWEST_PEOPLE = 10
+
+
+def autocorrelation(results: Results) -> pd.DataFrame:
+    """Moran's I of people's mean held-out residuals, by (output, model), for NeRF+ and RF+.
+
+    Columns: `morans_i`; `expected` and `sd`, its mean and standard deviation if residuals were
+    dealt to people at random; the one-sided `p_value`; and the number of `people` who have a
+    residual and a friend with one. With too few such people, the figures are missing.
+    """
+    found = {}
+    for model, by_row in (("NeRF+", results.residuals), ("RF+", results.residuals_without_network)):
+        residuals = per_person(results, by_row)
+        among = results.network.take(results.network.keys.get_indexer(residuals.index))
+        tied = np.flatnonzero(among.tie_counts)
+        for output in results.outputs:
+            values = residuals[output].to_numpy()[tied]
+            found[output, model] = (*morans_i(among.adjacency[tied][:, tied], values), len(tied))
+    table = pd.DataFrame(
+        list(found.values()),
+        pd.MultiIndex.from_tuples(found, names=["output", "model"]),
+        ["morans_i", "expected", "sd", "people"],
+    )
+    table.insert(3, "p_value", stats.norm.sf(table["morans_i"], table["expected"], table["sd"]))
+    return table
+
+
+def autocorrelation_in_words(table: pd.DataFrame, output: str) -> str:
+    """What the result of `autocorrelation` says about one output."""
+    with_network, without = table.loc[output, "NeRF+"], table.loc[output, "RF+"]
+    if np.isnan(with_network["p_value"]):
+        return "Too few held-out people are tied to each other to tell whether friends are alike."
+    figures = (
+        f"(Moran's I is {with_network['morans_i']:.2f} with the network "
+        f"and {without['morans_i']:.2f} without it)."
+    )
+    if with_network["p_value"] < 0.05:
+        return f"Friends still have similar residuals, so a network pattern is left over {figures}"
+    if without["p_value"] < 0.05:
+        return (
+            "Friends have similar residuals when the network is ignored, and no longer clearly "
+            f"so under NeRF+ {figures}"
+        )
+    return f"Friends' residuals are not clearly more alike than those of strangers {figures}"
+
+
+def morans_i(adjacency: sparse.csr_array, values: np.ndarray) -> tuple[float, float, float]:
+    """I = z'Wz / z'z with rows of W summing to 1, and its exact mean and sd under shuffling."""
+    n = len(values)
+    if n < _FEWEST_PEOPLE or np.ptp(values) == 0:
+        return np.nan, np.nan, np.nan
+    weights = sparse.diags_array(1 / adjacency.sum(axis=1)) @ adjacency
+    z = values - values.mean()
+    # Cliff and Ord's moments under randomisation, with S0 = n.
+    s1 = ((weights + weights.T) ** 2).sum() / 2
+    s2 = ((1 + weights.sum(axis=0)) ** 2).sum()
+    kurtosis = n * (z**4).sum() / (z @ z) ** 2
+    mean_square = (
+        n * ((n**2 - 3 * n + 3) * s1 - n * s2 + 3 * n**2)
+        - kurtosis * ((n**2 - n) * s1 - 2 * n * s2 + 6 * n**2)
+    ) / ((n - 1) * (n - 2) * (n - 3) * float(n**2))
+    variance = mean_square - 1 / (n - 1) ** 2
+    # Where everyone is tied to everyone, no shuffle changes I and there is nothing to test.
+    return z @ (weights @ z) / (z @ z), -1 / (n - 1), variance**0.5 if variance > 1e-12 else np.nan

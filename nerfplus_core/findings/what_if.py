@@ -1,0 +1,83 @@
+"""How the model's prediction for one row moves when its values or ties are changed."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.analysis.predictions import predict_rows
+from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.errors import InputError
+from nerfplus_core.findings.newcomers import joined, unfamiliar_values
+from nerfplus_core.findings.people import ties_of
+from nerfplus_core.network.graph import Network
+from nerfplus_core.network.ids import id_key
+from nerfplus_core.notes import Note
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """Both predictions are for the one row, under its number in the table."""
+
+    before: Predictions
+    after: Predictions
+    values: pd.Series  # the row, with the changes
+    changed: tuple[str, ...]  # the features
+    # A fitted network effect belongs to the ties it was fitted with. So where ties change, both
+    # predictions treat the person as a newcomer, whose effect comes from friends alone.
+    as_newcomer: bool
+    notes: tuple[Note, ...]
+
+
+def what_if(
+    results: Results,
+    model: Any,
+    row: int,
+    changes: Mapping[str, object],
+    friends: Collection[str] | None = None,
+) -> WhatIf:
+    """`changes` are by feature, with None for missing. `friends` replace the present ones."""
+    if unknown := set(changes) - set(results.settings.features or ()):
+        raise InputError(f"The model does not use {', '.join(sorted(unknown))}.")
+    present = results.table.loc[[row]]
+    changed = present.assign(**{k: _column(present[k], value) for k, value in changes.items()})
+    person = results.rows.at[row, "node"]
+    ties = ties_of(results.network, person)
+    new_ties = ties if friends is None else _ties_to(results.network, person, friends)
+    as_newcomer = set(new_ties.index) != set(ties.index)
+
+    def predicted(table: pd.DataFrame, its_ties: pd.Series) -> Predictions:
+        if not as_newcomer:
+            return predict_rows(results, model, table)
+        twin = "+" * (1 + results.network.keys.str.len().max())  # longer than any real id
+        edges = [(twin, friend, weight) for friend, weight in its_ties.items()]
+        larger = joined(results.network, Network.from_edges(edges, nodes=[twin]))
+        return predict_rows(results, model, table.assign(**{results.id_column: twin}), larger)
+
+    before, after = predicted(present, ties), predicted(changed, new_ties)
+    notes = tuple(unfamiliar_values(results, changed[list(changes)]))
+    return WhatIf(before, after, changed.loc[row], tuple(changes), as_newcomer, notes)
+
+
+def new_tie_weight(network: Network) -> float:
+    return float(np.median(network.adjacency.data)) if network.n_ties else 1.0
+
+
+def _ties_to(network: Network, person: str, friends: Collection[str]) -> pd.Series:
+    keys = list(dict.fromkeys(map(id_key, friends)))
+    if strangers := [key for key in keys if key not in network.keys]:
+        raise InputError(f"Nobody has the id {', '.join(strangers)}. Remove it from the friends.")
+    if person in keys:
+        raise InputError(f"{person} cannot be their own friend. Remove them from the friends.")
+    return ties_of(network, person).reindex(keys, fill_value=new_tie_weight(network))
+
+
+def _column(present: pd.Series, value: object) -> pd.Series:
+    """One cell, in a type that can hold a decimal or a gap."""
+    kinds = {"i": float, "u": float, "f": float, "b": "boolean", "M": present.dtype}
+    try:
+        return pd.Series([value], present.index, kinds.get(present.dtype.kind, object))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"“{present.name}” cannot take the value {value}.") from error

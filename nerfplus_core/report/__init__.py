@@ -1,0 +1,1 @@
+"""Findings as words, figures, documents and files to take away."""

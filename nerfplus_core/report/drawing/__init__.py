@@ -1,0 +1,1 @@
+"""What is drawn of a network, and in which colours."""

@@ -1,0 +1,123 @@
+"""Results as flat tables: the same frames for page downloads, the workbook and the command.
+
+Each has one header row. A table about people starts with `id` and `row`, the line of the data
+counted from 1. The names of the tables and of their columns are public.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.findings.groups import group_table, network_groups
+from nerfplus_core.findings.reasons import influence_reasons
+from nerfplus_core.findings.residuals import autocorrelation
+from nerfplus_core.report.export.spreadsheets import csv_bytes
+
+
+def result_tables(results: Results) -> dict[str, pd.DataFrame]:
+    """Every table that applies to these results, by name."""
+    return {name: TABLES[name](results) for name in table_names(results)}
+
+
+def table_names(results: Results) -> list[str]:
+    return [name for name in TABLES if results.classes or name not in ("confusion", "roc")]
+
+
+def write_tables(results: Results, folder: Path) -> None:
+    """Write each table as NAME.csv."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in result_tables(results).items():
+        (folder / f"{name}.csv").write_bytes(csv_bytes(table))
+
+
+def prediction_columns(predictions: Predictions, rows: list[int] | None = None) -> pd.DataFrame:
+    """By row: the prediction with its interval, or with its set and each class's probability."""
+    values = predictions.values if rows is None else predictions.values.loc[rows]
+    if predictions.probabilities.columns.empty:
+        return values[["prediction", "lower", "upper"]]
+    sets = predictions.sets.loc[values.index].dropna()
+    listed = [" | ".join(sets.columns[inside]) or "(none)" for inside in sets.to_numpy(bool)]
+    return (
+        values[["prediction"]]
+        .assign(prediction_set=pd.Series(listed, sets.index, dtype=object))
+        .join(predictions.probabilities.add_prefix("probability:"))
+    )
+
+
+def missing_outcomes_table(results: Results) -> pd.DataFrame:
+    return _with_ids(results, prediction_columns(results.fitted)[results.rows["observed"].isna()])
+
+
+def new_people_table(nodes: pd.Series, ties: pd.Series, predictions: Predictions) -> pd.DataFrame:
+    who = pd.DataFrame({"id": nodes, "row": nodes.index + 1, "ties": ties})
+    return who.join(prediction_columns(predictions))
+
+
+def members_table(groups: pd.Series) -> pd.DataFrame:
+    return pd.DataFrame({"id": groups.index, "group": groups.to_numpy()})
+
+
+def _with_ids(results: Results, by_row: pd.DataFrame) -> pd.DataFrame:
+    ids = pd.DataFrame({"id": results.rows["node"].loc[by_row.index].to_numpy()})
+    return pd.concat([ids.assign(row=by_row.index + 1), by_row.reset_index(drop=True)], axis=1)
+
+
+def _local(results: Results, predictions: Predictions) -> pd.DataFrame:
+    local = predictions.local
+    flat = local.set_axis([f"{kind}:{name}" for kind, name in local.columns], axis=1)
+    flat.insert(0, "baseline", predictions.baseline)
+    return _with_ids(results, flat.rename_axis(["output", None]).reset_index("output"))
+
+
+def _predictions(results: Results) -> pd.DataFrame:
+    """The held-out prediction where there is one, else the final model's."""
+    rows, fitted = results.rows, prediction_columns(results.fitted)
+    held_out = prediction_columns(results.held_out)
+    shown = pd.concat([held_out, fitted.drop(held_out.index)]).loc[rows.index]
+    source = rows["trained"].map({True: "fitted", False: "predicted"})
+    about = rows[["role", "observed"]].assign(
+        source=source.mask(rows.index.isin(held_out.index), "held out")
+    )
+    return _with_ids(results, about.join(shown).assign(final_model=fitted["prediction"]))
+
+
+def _influence(results: Results) -> pd.DataFrame:
+    table = results.influence.rename(columns={"se": "prediction_change_se"})
+    table.insert(0, "rank", range(1, len(table) + 1))
+    reasons = influence_reasons(results)["reason"]
+    return _with_ids(results, table.assign(exact=results.influence_is_exact, reason=reasons))
+
+
+def _comparisons(results: Results) -> pd.DataFrame:
+    table = results.comparisons.rename_axis("compared_with").reset_index()
+    table.insert(1, "metric", results.scores.index[0][1])
+    return table
+
+
+def _confusion(results: Results) -> pd.DataFrame:
+    counts = results.confusion.rename_axis(index="observed", columns="predicted").stack()
+    return counts.rename("rows").reset_index()
+
+
+def _notes(results: Results) -> pd.DataFrame:
+    lines = [(note.level, str(note)) for note in results.notes]
+    return pd.DataFrame(lines, columns=["level", "note"])
+
+
+TABLES: dict[str, Callable[[Results], pd.DataFrame]] = {
+    "scores": lambda results: results.scores.rename_axis(["model", "metric"]).reset_index(),
+    "comparisons": _comparisons,
+    "confusion": _confusion,
+    "roc": lambda results: results.roc,
+    "predictions": _predictions,
+    "global": lambda results: results.importance.rename_axis(["kind", "name"]).reset_index(),
+    "local": lambda results: _local(results, results.fitted),
+    "local_held_out": lambda results: _local(results, results.held_out),
+    "autocorrelation": lambda results: autocorrelation(results).reset_index(),
+    "influence": _influence,
+    "groups": lambda results: group_table(results, network_groups(results)),
+    "group_members": lambda results: members_table(network_groups(results)),
+    "notes": _notes,
+}

@@ -1,0 +1,87 @@
+"""Marks that several figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from nerfplus_core.report.figures import theme
+from nerfplus_core.report.words.formats import plain, shortened
+from nerfplus_core.report.words.terms import Z_95
+
+MOST_POINTS = 6_000  # more would be slow to draw and too heavy for an SVG file
+
+
+def whiskers(standard_errors: Any, reach: float = Z_95) -> dict[str, Any]:
+    """Error bars, by default for a 95% interval."""
+    lengths = (reach * np.asarray(standard_errors, dtype=float)).tolist()
+    return {"array": lengths, "color": theme.INK, "thickness": 1.2, "width": 3}
+
+
+def with_aside(label: str, aside: str) -> str:
+    return f'{label}<br><span style="font-size:11px;color:{theme.MUTED}">{aside}</span>'
+
+
+def with_interval(title: str) -> str:
+    """An axis title that explains the error bars, since a saved figure has no caption."""
+    return with_aside(title, "with 95% intervals")
+
+
+def row_axis(labels: Sequence[str]) -> dict[str, Any]:
+    """Rows 0, 1, ... from the top. Going by position keeps equal labels apart."""
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [plain(shortened(label)) for label in labels],
+        "ticklabelstandoff": 6,
+        "range": [len(labels) - 0.4, -0.6],
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+    }
+
+
+def add_people(
+    figure: go.Figure, x: Any, y: Any, nodes: pd.Series, hover: Sequence[str], **marker: Any
+) -> None:
+    """One dot a row. `hover` must be escaped."""
+    figure.add_scatter(
+        x=x,
+        y=y,
+        mode="markers",
+        marker={"color": theme.FEATURE, "size": 7 if len(nodes) < 1000 else 4, "opacity": 0.65}
+        | marker,
+        customdata=nodes.tolist(),
+        text=[f"<b>{plain(node)}</b><br>{text}" for node, text in zip(nodes, hover, strict=True)],
+        hoverinfo="text",
+        showlegend=False,
+    )
+
+
+def add_density(figure: go.Figure, x: pd.Series, y: pd.Series) -> None:
+    """Every row, counted into cells: for when there are more than `MOST_POINTS`."""
+    counts, x_edges, y_edges = np.histogram2d(x.astype(float), y.astype(float), bins=(70, 50))
+    powers = np.arange(int(np.log10(max(counts.max(), 1))) + 1)
+    figure.add_heatmap(
+        x=x_edges,
+        y=y_edges,
+        z=np.log10(np.where(counts > 0, counts, np.nan)).T,
+        text=counts.T,
+        colorscale=theme.DENSITY,
+        colorbar={
+            "title": {"text": "Rows", "font": {"size": 12}},
+            "tickvals": powers,
+            "ticktext": [f"{10**power:,}" for power in powers],
+            "thickness": 10,
+            "outlinewidth": 0,
+        },
+        hovertemplate="%{text:,} rows<extra></extra>",
+        hoverongaps=False,
+    )
+
+
+def add_guide(figure: go.Figure, x: Any, y: Any, name: str) -> None:
+    """A dashed line to read the data against."""
+    line = {"color": theme.MUTED, "width": 1.2, "dash": "dash"}
+    figure.add_scatter(x=x, y=y, mode="lines", line=line, name=name, hoverinfo="skip")

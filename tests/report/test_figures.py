@@ -1,0 +1,180 @@
+"""Each figure is read as a person would, by its labels, and held against the results."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nerfplus_core.examples.school import OUTLIER
+from nerfplus_core.report.drawing.colourings import (
+    local_colouring,
+    observed_colouring,
+    residual_colouring,
+)
+from nerfplus_core.report.figures import local as local_figures
+from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
+from nerfplus_core.report.figures.influence import influence_figure
+from nerfplus_core.report.figures.local import effect_figure, summary_figure
+from nerfplus_core.report.figures.runs import importances_figure
+from nerfplus_core.report.figures.scores import (
+    confusion_figure,
+    gains_figure,
+    observed_figure,
+    roc_figure,
+    scores_figure,
+)
+from nerfplus_core.report.words.terms import INFLUENCES, TOTAL, part_label
+
+OUTCOME = "school_climate"
+
+
+def by_label(figure, traces=None):
+    """The value and the whisker that stand beside each label of the y axis."""
+    labels = [text.split("<br>")[0] for text in figure.layout.yaxis.ticktext]
+    return {
+        labels[round(y)]: (x, reach)
+        for trace in traces or figure.data
+        for x, y, reach in zip(trace.x, trace.y, trace.error_x.array, strict=True)
+    }
+
+
+def dots(figure):
+    """Every person's dot: id, x, y."""
+    people = [trace for trace in figure.data if trace.customdata is not None]
+    return pd.concat(pd.DataFrame({"x": t.x, "y": t.y}, list(t.customdata)) for t in people)
+
+
+def by_person(results, by_row):
+    return by_row.set_axis(results.rows["node"].loc[by_row.index])
+
+
+def test_each_score_and_gain_stands_beside_its_model(school):
+    scores = school.scores.xs(school.scores.index[0][1], level=1)
+    assert by_label(scores_figure(school)) == {
+        row.Index: pytest.approx((row.score, 1.96 * row.se)) for row in scores.itertuples()
+    }
+    assert by_label(gains_figure(school)) == {
+        row.Index: pytest.approx((row.gain, row.upper - row.gain))
+        for row in school.comparisons.itertuples()
+    }
+
+
+def test_observed_against_predicted_shows_held_out_values(school):
+    drawn = dots(observed_figure(school))
+    survey = school.table.set_index("pupil_id")[OUTCOME].dropna()
+    assert drawn["y"].to_dict() == survey.to_dict()
+    assert drawn["x"].to_dict() == by_person(school, school.held_out.values["prediction"]).to_dict()
+
+
+def test_the_confusion_matrix_has_observed_classes_down_and_predicted_ones_across(firm):
+    figure = confusion_figure(firm)
+    pairs = list(zip(firm.table["adopted_tool"], firm.held_out.values["prediction"], strict=True))
+    for down, observed in enumerate(figure.layout.yaxis.ticktext):
+        for across, predicted in enumerate(figure.layout.xaxis.ticktext):
+            count = figure.data[0].text[down][across].split("<br>")[0]
+            assert int(count) == pairs.count((observed, predicted))
+
+
+def test_the_area_under_the_drawn_curve_is_the_chance_of_ranking_a_pair_rightly(firm):
+    curve = roc_figure(firm).data[0]
+    chance = firm.held_out.probabilities[curve.name]
+    inside = firm.table["adopted_tool"] == curve.name
+    differences = np.subtract.outer(chance[inside].to_numpy(), chance[~inside].to_numpy())
+    assert np.trapezoid(curve.y, curve.x) == pytest.approx(np.sign(differences).mean() / 2 + 0.5)
+
+
+@pytest.mark.parametrize(("measure", "axis"), [("permutation", "x"), ("mdi_plus", "x2")])
+def test_each_importance_stands_beside_its_name(school, measure, axis):
+    figure = importance_figure(school)
+    assert by_label(figure, [trace for trace in figure.data if trace.xaxis == axis]) == {
+        part_label(part): pytest.approx((row[measure], 1.96 * row[f"{measure}_se"]))
+        for part, row in school.importance.iterrows()
+    }
+
+
+def test_top_and_chosen_features_always_come_with_the_network(school):
+    network = {part for part in school.importance.index if part[0] == "network"}
+    best = school.importance.loc["feature", "permutation"].nlargest(2).index
+    assert set(ranked_parts(school, 2)) == network | {("feature", name) for name in best}
+    assert set(ranked_parts(school, 2, ["club"])) == network | {("feature", "club")}
+
+
+def test_a_part_that_was_switched_off_is_not_shown_as_unimportant(trained):
+    results = trained("school", features=("club", "was_bullied"), cohesion=False)
+    labels = set(importance_figure(results).layout.yaxis.ticktext)
+    assert labels == {"club", "was_bullied", "Network: total", "Network: embedding"}
+
+
+@pytest.mark.parametrize("basis", ["held_out", "fitted"])
+def test_a_features_shape_has_every_row_at_its_own_value(school, basis):
+    local = getattr(school, basis).local.loc[OUTCOME]["feature", "homework_hours"]
+    drawn = dots(effect_figure(school, "homework_hours", OUTCOME, basis))
+    assert drawn["y"].to_dict() == by_person(school, local).to_dict()
+    hours = school.table.set_index("pupil_id")["homework_hours"]
+    assert drawn["x"].to_dict() == hours[drawn.index].to_dict()
+
+
+def test_each_person_is_above_their_own_category_and_gaps_stand_apart(school):
+    figure = effect_figure(school, "feels_safe", OUTCOME, "fitted")
+    labels = [text.split("<br>")[0] for text in figure.layout.xaxis.ticktext]
+    answers = school.table.set_index("pupil_id")["feels_safe"]
+    assert {id: labels[round(x)] for id, x in dots(figure)["x"].items()} == {
+        id: "(missing)" if pd.isna(answer) else f"{answer:g}" for id, answer in answers.items()
+    }
+
+
+def test_the_summary_has_every_local_importance_on_its_line(school):
+    parts = ranked_parts(school)
+    drawn = dots(summary_figure(school, parts, OUTCOME, "fitted"))
+    for line, part in enumerate(parts):
+        expected = by_person(school, school.fitted.local.loc[OUTCOME][part])
+        assert drawn["x"][drawn["y"].round() == line].to_dict() == expected.to_dict()
+
+
+def test_too_many_rows_for_dots_are_all_counted(school, monkeypatch):
+    monkeypatch.setattr(local_figures, "MOST_POINTS", 50)
+    cells = effect_figure(school, "homework_hours", OUTCOME, "fitted").data[0]
+    assert np.sum(cells.text) == 300
+    bars = summary_figure(school, [TOTAL], OUTCOME, "fitted").data[0]
+    assert sum(int(text.removeprefix("Rows: ")) for text in bars.hovertext) == 300
+
+
+@pytest.mark.parametrize("kind", INFLUENCES)
+def test_influence_is_ranked_by_the_size_of_the_chosen_kind(school, kind):
+    figure = influence_figure(school, kind)
+    values = by_person(school, school.influence[kind])
+    expected = sorted(values.items(), key=lambda item: -abs(item[1]))[:15]
+    assert list(zip(figure.layout.yaxis.ticktext, figure.data[0].x, strict=True)) == expected
+
+
+def test_two_runs_line_up_by_name(school, trained):
+    other = trained("school", features=("club", "was_bullied"), cohesion=False)
+    figure = importances_figure({"Run 1": school, "Run 2": other})
+    first, second = (by_label(figure, [trace]) for trace in figure.data)
+    for drawn, results in ((first, school), (second, other)):
+        assert (
+            drawn["was_bullied"][0] == results.importance["permutation"]["feature", "was_bullied"]
+        )
+    assert np.isnan(second["teacher_support"][0])
+
+
+def test_a_residual_is_observed_less_predicted(school):
+    predicted = by_person(school, school.held_out.values["prediction"])[OUTLIER]
+    observed = school.table.set_index("pupil_id").at[OUTLIER, OUTCOME]
+    assert residual_colouring(school, OUTCOME).values[OUTLIER] == pytest.approx(
+        observed - predicted
+    )
+
+
+def test_someone_with_several_rows_gets_their_mean_and_the_title_says_so(trained):
+    city = trained("neighbourhoods")
+    [output], place = city.outputs, city.rows["node"].iloc[-1]
+    rows = city.table.index[city.table[city.id_column] == place]
+    observed, local = (
+        observed_colouring(city, output),
+        local_colouring(city, TOTAL, output, "fitted"),
+    )
+    assert len(rows) == 6
+    assert observed.values[place] == pytest.approx(city.table[output][rows].mean())
+    assert local.values[place] == pytest.approx(city.fitted.local.loc[output][TOTAL][rows].mean())
+    assert "mean over rows" in observed.title
+    assert "mean over rows" in local.title
