@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import count
+from os import PathLike
 from pathlib import Path
 from typing import Self
 
@@ -14,10 +15,12 @@ from nerfplus_core.io import identity, matching, sources
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.log import Incomplete, Log, listed
 from nerfplus_core.io.members import members_of, rows_with_ids
+from nerfplus_core.io.readers import Source
+from nerfplus_core.io.sources import Sources
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.io.tables.columns import as_ids, typed_table
 from nerfplus_core.io.ties.relations import combined, network_of
-from nerfplus_core.io.vocabulary import named_ends
+from nerfplus_core.io.vocabulary import called, named_ends
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
 from nerfplus_core.notes import Note
@@ -32,6 +35,8 @@ class Dataset:
     network: Network
     notes: tuple[Note, ...] = ()
     spec: DataSpec = DataSpec()  # noqa: RUF009 (frozen)
+    scope_column: str | None = None  # the school or class within which ids are unique
+    wave_column: str | None = None  # where there is a row for each person and wave
 
     @classmethod
     def from_frames(cls, table: pd.DataFrame, id_column: str, network: Network) -> Self:
@@ -67,7 +72,34 @@ def load_dataset(spec: DataSpec, folder: Path) -> Dataset:
     return read_study(spec, folder).complete()
 
 
-def read_study(spec: DataSpec, folder: Path) -> Reading:
+def dataset_of(
+    people: str | PathLike[str] | pd.DataFrame,
+    ties: str | PathLike[str] | pd.DataFrame | Network | None,
+    *,
+    id: str | None = None,
+    wave: str | None = None,
+) -> Dataset:
+    """From files, or from tables in memory, which are read as files would be."""
+    given: dict[str, Source] = {}
+    for part, source in (("people", people), ("ties", ties)):
+        if isinstance(source, str | PathLike):
+            name = Path(source).name
+            given[f"{part}/{name}" if name in given else name] = Path(source)
+        elif isinstance(source, pd.DataFrame) or (part == "ties" and isinstance(source, Network)):
+            given[f"The {part}"] = source
+        elif source is not None or part == "people":
+            raise InputError(
+                f"Give the {part} as a path or a DataFrame, not {type(source).__name__}."
+            )
+    table_file, *network_files = given
+    spec = DataSpec(
+        table_file=table_file, network_files=tuple(network_files), id_column=id, wave_column=wave
+    )
+    return read_study(spec, given).complete()
+
+
+def read_study(spec: DataSpec, files: Path | Sources) -> Reading:
+    folder = {name: files / name for name in spec.files} if isinstance(files, Path) else files
     reading = Reading()
     try:
         _read(spec, folder, reading)
@@ -76,7 +108,7 @@ def read_study(spec: DataSpec, folder: Path) -> Reading:
     return reading
 
 
-def _read(spec: DataSpec, folder: Path, reading: Reading) -> None:
+def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     log = reading.log
     people, listings = _open(spec, folder, reading)
     if people is None:
@@ -106,6 +138,9 @@ def _read(spec: DataSpec, folder: Path, reading: Reading) -> None:
     network = reading.network = _network(
         listings, spec, identity.guess_within(people.frame, ids), log
     )
+    for source in folder.values():
+        if isinstance(source, Network):
+            network = Network(source.keys, source.adjacency)
     if within := log.chosen("network.within"):
         with log.about(spec.files[0], "table"):
             ids = identity.ids_within(ids, people.frame, within)
@@ -123,11 +158,16 @@ def _read(spec: DataSpec, folder: Path, reading: Reading) -> None:
     matching.check_match(people.frame, id_column, known, network.nodes, log)
     table, network = members_of(table, id_column, network, spec, log)
     reading.table, reading.network = table, Network(network.nodes, network.adjacency, log.notes)
-    reading.dataset = Dataset(table, id_column, reading.network, tuple(log.notes), spec)
+    scope = identity.group_columns(within, table)[-1:] or [None]
+    waves = called("wave", table) if table[id_column].duplicated().any() else []
+    wave = log.choose("wave_column", spec.wave_column, (*waves, "")[0], ["", *table])
+    reading.dataset = Dataset(
+        table, id_column, reading.network, tuple(log.notes), spec, scope[0], wave or None
+    )
 
 
 def _open(
-    spec: DataSpec, folder: Path, reading: Reading
+    spec: DataSpec, folder: Sources, reading: Reading
 ) -> tuple[Cells | None, dict[str, TieList]]:
     log = reading.log
     if not spec.files:

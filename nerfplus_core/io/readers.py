@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import Cells, Grid, TieList
+from nerfplus_core.io.contents import Cells, Contents, Grid, Role, TieList
 from nerfplus_core.io.formats.detect import open_file
 from nerfplus_core.io.identity import with_group_ids, with_node_names, within_listed_groups
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.spec import NetworkOptions, TableOptions, validated
+from nerfplus_core.io.spec import FileOptions, NetworkOptions, TableOptions, validated
 from nerfplus_core.io.tables.columns import as_ids, typed_table
 from nerfplus_core.io.tables.header import cells_of_frame, cells_of_grid
 from nerfplus_core.io.tables.spelling import near_twins
@@ -20,6 +20,8 @@ from nerfplus_core.io.ties.layouts import ties_in
 from nerfplus_core.io.ties.relations import network_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
+
+Source = Path | pd.DataFrame | Network
 
 
 def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
@@ -68,8 +70,8 @@ def load_network(path: Path, options: NetworkOptions) -> Network:
     return Network(network.nodes, network.adjacency, log.notes)
 
 
-def people_in(path: Path, options: TableOptions, log: Log) -> Cells:
-    contents = open_file(path, "table", options, log)
+def people_in(source: Source, options: TableOptions, log: Log) -> Cells:
+    contents = _opened(source, "table", options, log)
     if isinstance(contents, TieList):
         if contents.people is None:
             raise InputError("It holds ties, but no table of people. Use it as the network.")
@@ -83,8 +85,17 @@ def people_in(path: Path, options: TableOptions, log: Log) -> Cells:
     return cells
 
 
-def listing_in(path: Path, options: NetworkOptions, log: Log) -> TieList:
-    return ties_in(open_file(path, "network", options, log), options, log)
+def listing_in(source: Source, options: NetworkOptions, log: Log) -> TieList:
+    return ties_in(_opened(source, "network", options, log), options, log)
+
+
+def _opened(source: Source, role: Role, options: FileOptions, log: Log) -> Contents:
+    if isinstance(source, Path):
+        return open_file(source, role, options, log)
+    if isinstance(source, Network):
+        nobody = pd.Series([], dtype=object)
+        return TieList(nobody, nobody, Cells(pd.DataFrame()), nodes=list(source.keys))
+    return cells_of_frame(source.reset_index() if any(source.index.names) else source, log)
 
 
 def _raise_warnings(notes: tuple[Note, ...]) -> None:

@@ -1,29 +1,30 @@
 """Which files, or which parts of one file, hold the people and the ties."""
 
-from pathlib import Path
+from collections.abc import Mapping
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.log import Choice, Log
-from nerfplus_core.io.readers import listing_in, people_in
+from nerfplus_core.io.readers import Source, listing_in, people_in
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.io.tables.header import cells_of_frame
 
+Sources = Mapping[str, Source]
 _OF_THE_TEXT = ("encoding", "separator", "header_row", "decimal")
 
 
-def people_of(spec: DataSpec, folder: Path, log: Log) -> Cells:
+def people_of(spec: DataSpec, folder: Sources, log: Log) -> Cells:
     name = spec.files[0]
     with log.about(name, "table") as about:
-        return people_in(folder / name, spec.table, about)
+        return people_in(folder[name], spec.table, about)
 
 
-def listing_of(name: str, spec: DataSpec, folder: Path, log: Log) -> TieList:
+def listing_of(name: str, spec: DataSpec, folder: Sources, log: Log) -> TieList:
     with log.about(name, "network") as about:
-        return listing_in(folder / name, spec.network, about)
+        return listing_in(folder[name], spec.network, about)
 
 
-def from_one_file(spec: DataSpec, folder: Path, log: Log) -> tuple[Cells | None, TieList | None]:
+def from_one_file(spec: DataSpec, folder: Sources, log: Log) -> tuple[Cells | None, TieList | None]:
     """A survey with nominations, a workbook or a graph file may hold both people and ties."""
     spec, repeated = _one_set_of_options(spec)
     listing = _ties_if_any(spec, folder, log)
@@ -67,7 +68,7 @@ def _one_set_of_options(spec: DataSpec) -> tuple[DataSpec, list[str]]:
     return spec.changed(inherited), [f"{theirs}.{option}" for option in _OF_THE_TEXT]
 
 
-def _ties_if_any(spec: DataSpec, folder: Path, log: Log) -> TieList | None:
+def _ties_if_any(spec: DataSpec, folder: Sources, log: Log) -> TieList | None:
     options = spec.network
     if (
         spec.network_files

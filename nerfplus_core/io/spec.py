@@ -73,6 +73,7 @@ class DataSpec(BaseModel):
     table: TableOptions = TableOptions()
     network: NetworkOptions = NetworkOptions()
     id_column: str | None = None  # NO_COLUMN: people are numbered by row
+    wave_column: str | None = None  # of a table with a row for each person and wave
     loose_ids: bool = False  # match ids whatever their capitals, accents and leading zeros
     without_row: Literal["keep", "drop"] = "keep"  # people of the network who have no row
     largest_component: bool = False

@@ -1,8 +1,12 @@
 """Matching the table to the network."""
 
+import io
+
+import pandas as pd
 import pytest
 
-from nerfplus_core import InputError
+from nerfplus_core import InputError, Network
+from nerfplus_core.io.dataset import dataset_of
 from nerfplus_core.io.log import Incomplete, Question
 from tests.io.looks import plain, ties, told, values, warned
 
@@ -179,3 +183,24 @@ def test_the_respondents_column_cannot_also_name_friends(study):
     with pytest.raises(Question, match="cannot both"):
         study(survey, network__nominations=["nr"])
     assert ties(study(survey, network__nominations=["Q1"], id_column="me").network) == plain("1-2")
+
+
+def test_frames_networks_and_paths_give_one_dataset(write):
+    people, pairs = (pd.read_csv(io.StringIO(text)) for text in (PEOPLE, TIES))
+    for given in (
+        (people, pairs),
+        (people.set_index("id"), Network.from_edges(pairs)),
+        (write(PEOPLE, "people.csv"), str(write(TIES, "ties.csv"))),
+    ):
+        data = dataset_of(*given)
+        assert (data.id_column, values(data.table["age"])) == ("id", [14, 15, 16, 14])
+        assert ties(data.network) == plain("7-8", "8-9")
+    assert list(people) == ["id", "age"]
+
+
+def test_a_dataset_knows_its_scope_and_its_waves():
+    rows = [(room, wave, at, 3 - at) for room in "ab" for wave in (1, 2) for at in (1, 2)]
+    data = dataset_of(
+        pd.DataFrame(rows, columns=["class", "wave", "id", "friend1"]).assign(friend2=None), None
+    )
+    assert (data.scope_column, data.wave_column) == ("class", "wave")
