@@ -27,6 +27,7 @@ class Cells:
     decimal: Decimal = "point"
     value_labels: dict[str, dict] = field(default_factory=dict)
     has_header: bool = True
+    questions: dict[str, str] = field(default_factory=dict)  # the wording behind short names
 
 
 @dataclass
@@ -43,6 +44,7 @@ class TieList:
     stacked: bool = False  # the relations are separate matrices, not meant to be pooled
     nodes_of: dict[str, list[str]] = field(default_factory=dict)  # where relations have their own
     from_matrix: bool = False
+    two_mode: bool = False  # the targets are clubs or events, not people
     nominations: tuple[str, ...] = ()  # the survey's columns that the ties came from
     within: str | None = None  # the column of `details` within which ids are unique
 
