@@ -1,6 +1,8 @@
-"""An undirected, weighted network whose nodes are known by id."""
+"""A weighted network whose nodes are known by id."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,7 +12,15 @@ from scipy.sparse.csgraph import connected_components
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.network.ids import id_keys
-from nerfplus_core.network.ties import RepeatRule, TieRule, undirected_ties
+from nerfplus_core.network.layers import Layer, pooled
+from nerfplus_core.network.ties import (
+    RepeatRule,
+    TieRule,
+    direction_notes,
+    looks_directed,
+    named_ties,
+    symmetric,
+)
 from nerfplus_core.notes import Note, first_few
 
 
@@ -21,20 +31,61 @@ class Network:
     says what was changed on the way in.
 
     Directed input is made symmetric by the rule `ties`: "either" keeps a tie that at least one
-    side names, with the larger weight; "both" keeps mutual ties, with the smaller weight.
+    side names, with the larger weight; "both" keeps mutual ties, with the smaller weight. Who
+    named whom stays in `nominations`, and each relation and wave in `layers`. Unless `directed`
+    says so, ties are directed if some are returned and some are not, and the rule is "either".
     """
 
     def __init__(
-        self, nodes: pd.Index, adjacency: sparse.csr_array, notes: Iterable[Note] = ()
+        self,
+        nodes: pd.Index,
+        adjacency: sparse.csr_array,
+        notes: Iterable[Note] = (),
+        *,
+        layers: Iterable[Layer] = (),
+        ties: TieRule = "either",
+        combine: RepeatRule | None = None,
     ) -> None:
         self.nodes = nodes
         self.adjacency = adjacency
         self.notes = tuple(notes)
         self.keys = _distinct_keys(nodes)
+        self.layers = tuple(layers) or (Layer(adjacency),)
+        self.tie_rule, self.combine_rule = ties, combine  # how the layers make the adjacency
+
+    @classmethod
+    def from_layers(
+        cls,
+        nodes: Iterable[Hashable],
+        layers: Iterable[Layer],
+        *,
+        ties: TieRule = "either",
+        combine: RepeatRule | None = None,
+        notes: Iterable[Note] = (),
+    ) -> Self:
+        """From layers on the same nodes, with waves in time order.
+
+        Unless `combine` says otherwise, `adjacency` has the largest weight among a wave's
+        relations, averaged over the waves.
+        """
+        index = _as_index(nodes)
+        kept = [
+            each if each.directed else replace(each, nominations=symmetric(each.nominations, ties))
+            for each in layers
+        ]
+        if any(each.nominations.shape != (len(index),) * 2 for each in kept):
+            raise InputError(f"Each layer needs a row and a column for all {len(index):,} nodes.")
+        adjacency = pooled(kept, len(index), combine, ties)
+        return cls(index, adjacency, notes, layers=kept, ties=ties, combine=combine)
 
     @classmethod
     def from_adjacency(
-        cls, adjacency: Any, nodes: Iterable[Hashable] | None = None, *, ties: TieRule = "either"
+        cls,
+        adjacency: Any,
+        nodes: Iterable[Hashable] | None = None,
+        *,
+        ties: TieRule = "either",
+        directed: bool | None = None,
     ) -> Self:
         """From a square matrix, dense or sparse. A DataFrame's labels are its ids."""
         if isinstance(adjacency, pd.DataFrame) and nodes is None:
@@ -52,7 +103,8 @@ class Network:
             raise InputError(f"The matrix has {adjacency.shape[0]} rows but {len(index)} ids.")
         entries = sparse.coo_array(adjacency, dtype=float, copy=True)
         entries.eliminate_zeros()
-        return cls(index, *undirected_ties(index, entries.row, entries.col, entries.data, ties))
+        named, notes = named_ties(index, entries.row, entries.col, entries.data)
+        return cls._from_named(index, named, notes, ties, directed, np.ones(len(index), bool))
 
     @classmethod
     def from_edges(
@@ -65,12 +117,14 @@ class Network:
         nodes: Iterable[Hashable] | None = None,
         ties: TieRule = "either",
         repeats: RepeatRule | None = None,
+        directed: bool | None = None,
     ) -> Self:
         """From a DataFrame of ties, or from (source, target[, weight]) tuples.
 
         By default the columns named source, target and weight are used, or else the first two
         without weights. `nodes` adds people who may have no tie. A pair listed twice in the same
         direction is combined by `repeats`; by default weights add up and a plain tie counts once.
+        Someone who is only ever named, and is not in `nodes`, counts as not surveyed.
         """
         if not isinstance(edges, pd.DataFrame):
             edges = pd.DataFrame(edges if isinstance(edges, np.ndarray) else list(edges))
@@ -84,19 +138,47 @@ class Network:
         sources, targets = np.split(codes[len(listed) :], 2)
         weights = np.ones(len(edges)) if weight is None else _as_weights(edges[weight])
         repeats = repeats or ("max" if weight is None else "sum")
-        return cls(index, *undirected_ties(index, sources, targets, weights, ties, repeats))
+        named, notes = named_ties(index, sources, targets, weights, repeats)
+        surveyed = np.isin(np.arange(len(index)), codes[: len(listed) + len(edges)])
+        return cls._from_named(index, named, notes, ties, directed, surveyed)
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, *, weight: str | None = "weight", ties: TieRule = "either"
+        cls,
+        graph: Any,
+        *,
+        weight: str | None = "weight",
+        ties: TieRule = "either",
+        directed: bool | None = None,
     ) -> Self:
         """From any networkx graph. A tie without the `weight` attribute counts 1."""
+        if directed is None:
+            directed = graph.is_directed() and ties == "either"
         if not graph.is_directed():
             graph = graph.to_directed(as_view=True)
         weighted = any(weight in data for *_, data in graph.edges(data=True))
         edges = [(a, b, data.get(weight, 1.0)) for a, b, data in graph.edges(data=True)]
         repeats: Literal["sum", "max"] = "sum" if weighted else "max"
-        return cls.from_edges(edges, nodes=graph.nodes, ties=ties, repeats=repeats)
+        return cls.from_edges(
+            edges, nodes=graph.nodes, ties=ties, repeats=repeats, directed=directed
+        )
+
+    @classmethod
+    def _from_named(
+        cls,
+        nodes: pd.Index,
+        named: sparse.csr_array,
+        notes: list[Note],
+        ties: TieRule,
+        directed: bool | None,
+        surveyed: np.ndarray,
+    ) -> Self:
+        if directed is None:
+            directed = ties == "either" and looks_directed(named)
+        layer = Layer(named, directed=True, surveyed=surveyed) if directed else Layer(named)
+        return cls.from_layers(
+            nodes, [layer], ties=ties, notes=notes + direction_notes(named, ties)
+        )
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -113,6 +195,30 @@ class Network:
         """Each node's number of ties, whatever their weights."""
         return np.diff(self.adjacency.indptr)
 
+    @cached_property
+    def nominations(self) -> sparse.csr_array:
+        """A row names a column. Without direction, this is `adjacency`."""
+        return (
+            pooled(self.layers, len(self), self.combine_rule) if self.directed else self.adjacency
+        )
+
+    @property
+    def directed(self) -> bool:
+        return any(layer.directed and not layer.negative for layer in self.layers)
+
+    @property
+    def surveyed(self) -> np.ndarray:
+        """By node: are its own nominations known, in any layer?"""
+        return np.any([layer.surveyed for layer in self.layers], axis=0)
+
+    @property
+    def relations(self) -> tuple[str, ...]:
+        return _names(layer.relation for layer in self.layers)
+
+    @property
+    def waves(self) -> tuple[str, ...]:
+        return _names(layer.wave for layer in self.layers)
+
     def components(self) -> np.ndarray:
         """For each node, the number of its connected component."""
         return connected_components(self.adjacency, directed=False)[1]
@@ -124,7 +230,42 @@ class Network:
     def take(self, positions: np.ndarray) -> Self:
         """The nodes at these positions, in that order, with the ties among them."""
         adjacency = self.adjacency[positions][:, positions]
-        return type(self)(self.nodes[positions], adjacency.sorted_indices(), self.notes)
+        layers = [layer.take(positions) for layer in self.layers]
+        return self._with(self.nodes[positions], adjacency.sorted_indices(), layers)
+
+    def only(
+        self,
+        *,
+        relation: str | Iterable[str] | None = None,
+        wave: str | Iterable[str] | None = None,
+    ) -> Self:
+        """The same nodes, with the ties of one or several relations and waves."""
+        layers = list(self.layers)
+        for kind, given in (("relation", relation), ("wave", wave)):
+            if given is None:
+                continue
+            wanted = {given} if isinstance(given, str) else set(given)
+            if unknown := wanted - {getattr(layer, kind) for layer in self.layers}:
+                raise InputError(f"The ties have no {kind} {', '.join(sorted(unknown))}.")
+            layers = [layer for layer in layers if getattr(layer, kind) in wanted]
+        return self.with_layers(layers)
+
+    def with_layers(self, layers: Iterable[Layer]) -> Self:
+        """The same nodes and rules, with other ties."""
+        return self.from_layers(
+            self.nodes, layers, ties=self.tie_rule, combine=self.combine_rule, notes=self.notes
+        )
+
+    def with_notes(self, notes: Iterable[Note]) -> Self:
+        """With these notes in place of its own."""
+        return self._with(self.nodes, self.adjacency, self.layers, notes)
+
+    def renamed(self, ids: Iterable[Hashable]) -> Self:
+        """With these ids, in the order of `nodes`."""
+        index = _as_index(ids)
+        if len(index) != len(self):
+            raise InputError(f"The network has {len(self):,} nodes, but got {len(index):,} ids.")
+        return self._with(index, self.adjacency, self.layers)
 
     def with_nodes(self, ids: Iterable[Hashable]) -> Self:
         """This network, followed by those of `ids` that it lacks, as nodes without ties."""
@@ -134,7 +275,25 @@ class Network:
             return self
         adjacency = self.adjacency.copy()
         adjacency.resize((len(self) + len(added),) * 2)
-        return type(self)(self.nodes.append(added), adjacency, self.notes)
+        layers = [each.placed(np.arange(len(self)), adjacency.shape[0]) for each in self.layers]
+        return self._with(self.nodes.append(added), adjacency, layers)
+
+    def _with(
+        self,
+        nodes: pd.Index,
+        adjacency: sparse.csr_array,
+        layers: Iterable[Layer],
+        notes: Iterable[Note] | None = None,
+    ) -> Self:
+        notes = self.notes if notes is None else notes
+        return type(self)(
+            nodes, adjacency, notes, layers=layers, ties=self.tie_rule, combine=self.combine_rule
+        )
+
+
+def _names(of_layers: Iterable[str]) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(of_layers))
+    return () if names == ("",) else names
 
 
 def _as_index(ids: Iterable[Hashable]) -> pd.Index:

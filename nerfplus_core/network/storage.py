@@ -1,12 +1,15 @@
 """A network inside a saved model or result."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
+from scipy import sparse
 
 from nerfplus_core.bundle import BundleReader, BundleWriter, require
 from nerfplus_core.network.graph import Network
+from nerfplus_core.network.layers import Layer
+from nerfplus_core.network.ties import RepeatRule, TieRule
 from nerfplus_core.notes import Note
 
 
@@ -15,14 +18,44 @@ def store_network(writer: BundleWriter, network: Network) -> dict[str, Any]:
         "nodes": writer.index(network.nodes),
         "adjacency": writer.matrix(network.adjacency),
         "notes": store_notes(network.notes),
+        "ties": network.tie_rule,
+        "combine": network.combine_rule,
+        "layers": [
+            vars(layer)
+            | {
+                "nominations": writer.matrix(layer.nominations),
+                "surveyed": writer.array(layer.surveyed),
+            }
+            for layer in network.layers
+        ],
     }
 
 
 def restore_network(reader: BundleReader, stored: dict[str, Any]) -> Network:
-    nodes, adjacency = reader.index(stored["nodes"]), reader.matrix(stored["adjacency"])
-    require(len(nodes) == adjacency.shape[0] and (adjacency != adjacency.T).nnz == 0)
-    require(np.isfinite(adjacency.data).all() and (adjacency.data >= 0).all())
-    return Network(nodes, adjacency, restore_notes(stored["notes"]))
+    """A file of version 1 has only the adjacency, which becomes the one layer."""
+    nodes = reader.index(stored["nodes"])
+
+    def matrix(parts: list[int], directed: bool) -> sparse.csr_array:
+        ties = reader.matrix(parts)
+        require(len(nodes) == ties.shape[0] and (directed or (ties != ties.T).nnz == 0))
+        require(np.isfinite(ties.data).all() and (ties.data >= 0).all())
+        return ties
+
+    layers = [
+        Layer(
+            matrix(each["nominations"], each["directed"]),
+            str(each["relation"]),
+            str(each["wave"]),
+            bool(each["directed"]),
+            bool(each["negative"]),
+            reader.array(each["surveyed"]).astype(bool).reshape(len(nodes)),
+        )
+        for each in stored.get("layers", ())
+    ]
+    ties, combine = stored.get("ties", "either"), stored.get("combine")
+    require(ties in get_args(TieRule) and combine in (None, *get_args(RepeatRule)))
+    adjacency, notes = matrix(stored["adjacency"], False), restore_notes(stored["notes"])
+    return Network(nodes, adjacency, notes, layers=layers, ties=ties, combine=combine)
 
 
 def store_notes(notes: tuple[Note, ...]) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Listed pairs to a symmetric adjacency matrix, with a note on every change."""
+"""Listed pairs to a matrix of ties, with a note on every change."""
 
 from typing import Literal, get_args
 
@@ -27,10 +27,31 @@ def undirected_ties(
     ties: TieRule,
     repeats: RepeatRule = "sum",
 ) -> tuple[sparse.csr_array, list[Note]]:
-    """The adjacency matrix of pairs given by position in `nodes`, and notes on what changed."""
-    for name, rule, rules in (("ties", ties, TieRule), ("repeats", repeats, RepeatRule)):
-        if rule not in get_args(rules):
-            raise InputError(f"{name} must be one of {get_args(rules)}, not {rule!r}.")
+    """The symmetric matrix of pairs given by position in `nodes`, and notes on what changed."""
+    named, notes = named_ties(nodes, sources, targets, weights, repeats)
+    return symmetric(named, ties), notes + direction_notes(named, ties)
+
+
+def symmetric(named: sparse.csr_array, ties: TieRule) -> sparse.csr_array:
+    _require_rule("ties", ties, TieRule)
+    both_ways = named.maximum(named.T) if ties == "either" else named.minimum(named.T)
+    return sparse.csr_array(both_ways).sorted_indices()
+
+
+def looks_directed(named: sparse.csr_array) -> bool:
+    """Undirected ties are written either each once, or each from both ends with one weight."""
+    return bool(named.minimum(named.T).nnz and (named != named.T).nnz)
+
+
+def named_ties(
+    nodes: pd.Index,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    repeats: RepeatRule = "sum",
+) -> tuple[sparse.csr_array, list[Note]]:
+    """The matrix in which each source's row names its targets, and notes on what changed."""
+    _require_rule("repeats", repeats, RepeatRule)
     pairs = pd.DataFrame({"source": sources, "target": targets, "weight": weights})
 
     def examples(among: pd.DataFrame) -> tuple[str, ...]:
@@ -66,13 +87,13 @@ def undirected_ties(
         pairs = pairs.groupby(["source", "target"], as_index=False).agg({"weight": repeats})
 
     ends = (pairs["source"].to_numpy(np.int32), pairs["target"].to_numpy(np.int32))
-    directed = sparse.csr_array((pairs["weight"].to_numpy(float), ends), shape=(len(nodes),) * 2)
-    either, both = directed.maximum(directed.T), directed.minimum(directed.T)
-    notes += _direction_notes(either, both, ties)
-    return sparse.csr_array(either if ties == "either" else both).sorted_indices(), notes
+    named = sparse.csr_array((pairs["weight"].to_numpy(float), ends), shape=(len(nodes),) * 2)
+    return named.sorted_indices(), notes
 
 
-def _direction_notes(either: sparse.csr_array, both: sparse.csr_array, ties: TieRule) -> list[Note]:
+def direction_notes(named: sparse.csr_array, ties: TieRule) -> list[Note]:
+    """What making these nominations symmetric changes."""
+    either, both = symmetric(named, "either"), symmetric(named, "both")
     notes = []
     one_way = (either.nnz - both.nnz) // 2
     if one_way and ties == "both":
@@ -86,3 +107,8 @@ def _direction_notes(either: sparse.csr_array, both: sparse.csr_array, ties: Tie
         text = f"For {counted(unequal, 'tie')} the two sides' weights differ; the {kept} was used."
         notes.append(Note(text))
     return notes
+
+
+def _require_rule(name: str, rule: str, rules: object) -> None:
+    if rule not in get_args(rules):
+        raise InputError(f"{name} must be one of {get_args(rules)}, not {rule!r}.")
