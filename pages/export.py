@@ -10,7 +10,6 @@ from dash.exceptions import PreventUpdate
 
 from components.frame.page import card, columns, hint, message, next_step
 from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_page
-from components.results.export_files import FILES
 from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.report.export.pseudonyms import (
@@ -21,6 +20,7 @@ from nerfplus_core.report.export.pseudonyms import (
     settings_without_names,
 )
 from nerfplus_core.report.export.spreadsheets import csv_bytes
+from nerfplus_core.report.files import FILES
 from nerfplus_core.report.words.methods import CITATION, methods_paragraph
 
 dash.register_page(__name__, path="/export", title="Export · NeRF+")

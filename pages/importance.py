@@ -23,22 +23,16 @@ from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_page, t
 from components.widgets.inputs import Query, basis_switch, class_select, keep_in_url, select, switch
 from components.widgets.tables import plain_table
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
-from nerfplus_core.report.figures.local import effect_figure, summary_figure
-from nerfplus_core.report.words.conclusions import (
+from nerfplus_core.findings.conclusions import (
     clear_parts,
     importance_caveats,
     importance_in_words,
 )
+from nerfplus_core.findings.parts import Part, part_label
+from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
+from nerfplus_core.report.figures.local import effect_figure, summary_figure
 from nerfplus_core.report.words.formats import fixed, with_spread
-from nerfplus_core.report.words.terms import (
-    BASIS_EXPLANATIONS,
-    TERMS,
-    Basis,
-    Part,
-    importance_unit,
-    part_label,
-)
+from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, TERMS, Basis, importance_unit
 
 dash.register_page(__name__, path="/importance", title="Importance · NeRF+")
 

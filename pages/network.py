@@ -15,6 +15,7 @@ from components.widgets.inputs import Query, basis_switch, class_select, keep_in
 from components.widgets.tables import plain_table
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups import network_groups
+from nerfplus_core.findings.parts import TOTAL, part_label, used_parts
 from nerfplus_core.findings.residuals import autocorrelation, autocorrelation_in_words
 from nerfplus_core.report.drawing.colourings import (
     column_colouring,
@@ -24,15 +25,7 @@ from nerfplus_core.report.drawing.colourings import (
 )
 from nerfplus_core.report.drawing.colours import Colouring
 from nerfplus_core.report.words.formats import fixed, with_spread
-from nerfplus_core.report.words.terms import (
-    BASIS_EXPLANATIONS,
-    MODELS,
-    TERMS,
-    TOTAL,
-    Basis,
-    part_label,
-    used_parts,
-)
+from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, MODELS, TERMS, Basis
 
 dash.register_page(__name__, path="/network", title="Network · NeRF+")
 

@@ -26,6 +26,7 @@ from components.frame.sources import source
 from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.conclusions import score_caveats
 from nerfplus_core.notes import counted
 from nerfplus_core.report.export.tables import TABLES
 from nerfplus_core.report.figures.marks import MOST_POINTS
@@ -37,7 +38,6 @@ from nerfplus_core.report.figures.scores import (
     roc_figure,
     scores_figure,
 )
-from nerfplus_core.report.words.conclusions import score_caveats
 from nerfplus_core.report.words.formats import fixed, with_spread
 from nerfplus_core.report.words.terms import (
     coverage_label,

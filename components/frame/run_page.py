@@ -14,9 +14,9 @@ from components.widgets.downloads import csv_button
 from components.widgets.inputs import options_of
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
+from nerfplus_core.findings.parts import uses_network
 from nerfplus_core.notes import counted
 from nerfplus_core.report.export.tables import TABLES
-from nerfplus_core.report.words.terms import uses_network
 from nerfplus_core.workspace.runs import Run
 
 RunIds = dict[str, str]  # {"project": id, "run": id}: all that the browser holds of a run

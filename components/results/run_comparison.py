@@ -16,6 +16,7 @@ from components.widgets.inputs import keep_in_url, select
 from components.widgets.tables import plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.conclusions import importance_in_words
 from nerfplus_core.findings.run_comparison import (
     comparison_table,
     scores_on_shared_rows,
@@ -23,7 +24,6 @@ from nerfplus_core.findings.run_comparison import (
 )
 from nerfplus_core.notes import counted, in_words
 from nerfplus_core.report.figures.runs import importances_figure
-from nerfplus_core.report.words.conclusions import importance_in_words
 from nerfplus_core.report.words.formats import with_spread
 from nerfplus_core.report.words.terms import row_labels
 from nerfplus_core.server.context import workspace

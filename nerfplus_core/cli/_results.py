@@ -10,11 +10,10 @@ from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.storage import save_results
 from nerfplus_core.cli._terminal import note_line
-from nerfplus_core.dashboard import import_dashboard
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.notes import Note
 from nerfplus_core.report.export.pseudonyms import pseudonymised
-from nerfplus_core.report.export.tables import write_tables
+from nerfplus_core.report.files import write_report
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
 
 SETTINGS_FILE = "settings.json"
@@ -30,9 +29,7 @@ def write_results(
         model.save(folder / MODEL_FILE)
         save_results(results, folder / RESULTS_FILE)
         (folder / SETTINGS_FILE).write_text(settings_file(spec, results.settings), encoding="utf-8")
-    write_tables(results, folder)
-    report = import_dashboard("components.results.report").report_html(results)
-    (folder / "report.html").write_text(report, encoding="utf-8")
+    write_report(results, folder)
 
 
 def say(notes: Iterable[Note]) -> None:

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from components.results.export_files import FILES
-from components.results.report import report_html
+from nerfplus_core.report.document import report_html
 from nerfplus_core.report.export import spreadsheets
 from nerfplus_core.report.export.pseudonyms import name_like_columns, pseudonym_key, pseudonymised
 from nerfplus_core.report.export.spreadsheets import csv_bytes, workbook_bytes
 from nerfplus_core.report.export.tables import result_tables
+from nerfplus_core.report.files import FILES
 from nerfplus_core.report.words.methods import methods_paragraph
 from tests.findings.studies import IDS, MARKUP, MENTORS, WITHOUT_ROW, awkward_frames
 

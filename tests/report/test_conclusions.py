@@ -1,11 +1,11 @@
 from dataclasses import replace
 
-from nerfplus_core.report.words.conclusions import (
+from nerfplus_core.findings.conclusions import (
     importance_caveats,
     importance_in_words,
     score_caveats,
 )
-from nerfplus_core.report.words.terms import TOTAL
+from nerfplus_core.findings.parts import TOTAL
 
 
 def with_importances(results, alone=0.0, gain_from=0.1, **permutation):

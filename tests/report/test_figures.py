@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from nerfplus_core.examples.school import OUTLIER
+from nerfplus_core.findings.parts import TOTAL, part_label
 from nerfplus_core.report.drawing.colourings import (
     local_colouring,
     observed_colouring,
@@ -22,7 +23,7 @@ from nerfplus_core.report.figures.scores import (
     roc_figure,
     scores_figure,
 )
-from nerfplus_core.report.words.terms import INFLUENCES, TOTAL, part_label
+from nerfplus_core.report.words.terms import INFLUENCES
 
 OUTCOME = "school_climate"
 

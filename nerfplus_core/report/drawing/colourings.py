@@ -1,6 +1,7 @@
 """The ways to colour a network by results. Someone with several rows gets their mean."""
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.parts import Part, part_label
 from nerfplus_core.findings.people import (
     as_numbers,
     observed_outputs,
@@ -12,10 +13,8 @@ from nerfplus_core.report.words.terms import (
     BASES,
     INFLUENCES,
     Basis,
-    Part,
     has_repeated_rows,
     output_name,
-    part_label,
     predictions_on,
 )
 

@@ -5,7 +5,6 @@ counted from 1. The names of the tables and of their columns are public.
 """
 
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
 
@@ -13,23 +12,12 @@ from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.findings.groups import group_table, network_groups
 from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.findings.residuals import autocorrelation
-from nerfplus_core.report.export.spreadsheets import csv_bytes
 
 
 def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     """Every table that applies to these results, by name."""
-    return {name: TABLES[name](results) for name in table_names(results)}
-
-
-def table_names(results: Results) -> list[str]:
-    return [name for name in TABLES if results.classes or name not in ("confusion", "roc")]
-
-
-def write_tables(results: Results, folder: Path) -> None:
-    """Write each table as NAME.csv."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, table in result_tables(results).items():
-        (folder / f"{name}.csv").write_bytes(csv_bytes(table))
+    tables = {name: table(results) for name, table in TABLES.items()}
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def prediction_columns(predictions: Predictions, rows: list[int] | None = None) -> pd.DataFrame:
@@ -106,11 +94,12 @@ def _notes(results: Results) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["level", "note"])
 
 
-TABLES: dict[str, Callable[[Results], pd.DataFrame]] = {
+# One entry gives the CSV file, the sheet, the download and `analysis.tables`. None: does not apply.
+TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
     "scores": lambda results: results.scores.rename_axis(["model", "metric"]).reset_index(),
     "comparisons": _comparisons,
-    "confusion": _confusion,
-    "roc": lambda results: results.roc,
+    "confusion": lambda results: _confusion(results) if results.classes else None,
+    "roc": lambda results: results.roc if results.classes else None,
     "predictions": _predictions,
     "global": lambda results: results.importance.rename_axis(["kind", "name"]).reset_index(),
     "local": lambda results: _local(results, results.fitted),

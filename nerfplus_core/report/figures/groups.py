@@ -4,10 +4,48 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.groups import group_table, network_groups
+from nerfplus_core.report.drawing.colourings import observed_colouring
+from nerfplus_core.report.drawing.still import network_figure
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import number, plain, shortened
+from nerfplus_core.report.words.groups import unexplained_unit
 
 MOST_GROUPS = 20
+MOST_MEMBERS = 40  # of a group whose members are listed
+
+
+def evidence_figure(results: Results) -> go.Figure | None:
+    """For the output in which some group differs most."""
+    table = group_table(results, network_groups(results))
+    if not table["tested"].any():
+        return None
+    output = table["output"].iloc[0]
+    return groups_figure(table[table["output"] == output], unexplained_unit(results, output))
+
+
+def outlined_figure(results: Results) -> go.Figure | None:
+    """The network, with the groups that stand out outlined and named."""
+    groups = network_groups(results)
+    table = group_table(results, groups)
+    if not table["flagged"].any():
+        return None
+    flagged = table.loc[table["flagged"], "group"].unique()
+    colouring = observed_colouring(results, table["output"].iloc[0])
+    members = groups.index[groups.isin(flagged)]
+    figure = network_figure(results.network, results.layout, colouring, outline=members, height=640)
+    for name in flagged[:MOST_GROUPS]:
+        places = results.layout.loc[groups.index[groups == name]]
+        above = {"y": places["y"].max(), "yshift": 19}  # so that a small group is not hidden
+        figure.add_annotation(
+            x=places["x"].mean(),
+            **above if len(places) <= MOST_MEMBERS else {"y": places["y"].mean()},
+            text=plain(name),
+            showarrow=False,
+            bgcolor="white",
+        )
+    return figure
 
 
 def groups_figure(table: pd.DataFrame, unit: str) -> go.Figure:

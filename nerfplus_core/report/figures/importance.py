@@ -6,10 +6,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.parts import TOTAL, Part, part_label, used_parts
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import row_axis, whiskers, with_interval
 from nerfplus_core.report.words.formats import plain, with_spread
-from nerfplus_core.report.words.terms import TOTAL, Part, importance_unit, part_label, used_parts
+from nerfplus_core.report.words.terms import importance_unit
 
 MEASURES = {"permutation": "Permutation importance", "mdi_plus": "MDI+"}
 

@@ -8,18 +8,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.parts import Part, part_label
 from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import MOST_POINTS, add_density, add_people, row_axis
 from nerfplus_core.report.words.formats import cell, number, plain, shortened
-from nerfplus_core.report.words.terms import (
-    BASES,
-    Basis,
-    Part,
-    output_name,
-    part_label,
-    predictions_on,
-)
+from nerfplus_core.report.words.terms import BASES, Basis, output_name, predictions_on
 
 _MOST_BOXES = 20
 _MOST_LEVELS_AS_BOXES = 10

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from nerfplus_core.findings.conclusions import Z_95
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import plain, shortened
-from nerfplus_core.report.words.terms import Z_95
 
 MOST_POINTS = 6_000  # more would be slow to draw and too heavy for an SVG file
 

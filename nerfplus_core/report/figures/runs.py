@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.parts import part_label
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.importance import ranked_parts
 from nerfplus_core.report.figures.marks import row_axis, whiskers, with_interval
 from nerfplus_core.report.words.formats import plain, with_spread
-from nerfplus_core.report.words.terms import importance_unit, part_label
+from nerfplus_core.report.words.terms import importance_unit
 
 _TOP_FEATURES = 8
 _LOOKS = ((-0.16, theme.MUTED, "circle-open"), (0.16, theme.PRIMARY, "circle"))

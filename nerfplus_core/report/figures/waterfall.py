@@ -5,9 +5,9 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
+from nerfplus_core.findings.parts import TOTAL, part_label
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import cell, fixed, plain, shortened
-from nerfplus_core.report.words.terms import TOTAL, part_label
 
 _MOST_FEATURES = 7
 

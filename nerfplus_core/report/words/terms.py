@@ -7,11 +7,7 @@ import pandas as pd
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Predictions, Results
 
-Part = tuple[str, str]  # (kind, name), as in the importances
 Basis = Literal["held_out", "fitted"]
-
-TOTAL: Part = ("network", "total")
-Z_95 = 1.96  # standard errors to either side of a 95% interval
 
 MODELS = {
     "NeRF+": "forest and network",
@@ -20,14 +16,6 @@ MODELS = {
     "RNC": "linear, with network",
     "Random forest": "plain forest, no network",
     "Linear model": "linear, no network",
-}
-
-_NETWORK_PARTS = {
-    "total": "Network: total",
-    "cohesion": "Network: cohesion",
-    "embedding": "Network: embedding",
-    "degree": "Network: number of ties",
-    "friends_average": "Network: friends' averages",
 }
 
 TERMS = {
@@ -89,11 +77,6 @@ BASIS_EXPLANATIONS: dict[Basis, str] = {
 }
 
 
-def part_label(part: Part) -> str:
-    kind, name = part
-    return name if kind == "feature" else _NETWORK_PARTS.get(name, f"Network: {name}")
-
-
 def output_name(results: Results, output: str) -> str:
     """What local importances are measured in."""
     if not results.classes:
@@ -108,24 +91,6 @@ def metric_in_sentence(metric: str) -> str:
 
 def importance_unit(results: Results) -> str:
     return "log loss saved" if results.classes else "R²"
-
-
-def used_parts(results: Results) -> list[Part]:
-    """A part that was switched off has an importance of 0, which must not read as a finding."""
-    settings = results.settings
-    used = {
-        "cohesion": settings.cohesion,
-        "embedding": settings.embedding != "none",
-        "total": uses_network(results),
-    }
-    return [
-        (k, name) for k, name in results.importance.index if k == "feature" or used.get(name, True)
-    ]
-
-
-def uses_network(results: Results) -> bool:
-    settings = results.settings
-    return settings.cohesion or settings.embedding != "none" or bool(settings.network_features)
 
 
 def predictions_on(results: Results, basis: Basis) -> Predictions:

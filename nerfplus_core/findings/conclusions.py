@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.parts import TOTAL, Part, part_label, uses_network
 from nerfplus_core.notes import in_words
-from nerfplus_core.report.words.terms import TOTAL, Z_95, Part, part_label, uses_network
 
+Z_95 = 1.96  # standard errors to either side of a 95% interval
 _SLIGHT_SHARE = 0.02  # of the largest importance: with many rows, even trifles are clear
 
 

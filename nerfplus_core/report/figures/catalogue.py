@@ -1,0 +1,89 @@
+"""Every figure that needs no choice. One entry gives it to the notebook and to the report."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import plotly.graph_objects as go
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.parts import TOTAL
+from nerfplus_core.report.drawing.colourings import (
+    local_colouring,
+    observed_colouring,
+    residual_colouring,
+)
+from nerfplus_core.report.drawing.colours import Colouring
+from nerfplus_core.report.drawing.still import network_figure
+from nerfplus_core.report.figures import scores
+from nerfplus_core.report.figures.groups import evidence_figure, outlined_figure
+from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
+from nerfplus_core.report.figures.influence import influence_figure
+from nerfplus_core.report.figures.local import summary_figure
+from nerfplus_core.report.words.terms import usual_basis
+
+MOST_SUMMARISED = 10
+
+
+class Declared(NamedTuple):
+    section: str  # of the report, which adds the figure at its end unless it places it itself
+    caption: str
+    draw: Callable[[Results], go.Figure | None]  # None where the figure does not apply
+
+
+def result_figures(results: Results) -> dict[str, go.Figure]:
+    """Every figure that applies to these results, by name."""
+    drawn = {name: declared.draw(results) for name, declared in FIGURES.items()}
+    return {name: figure for name, figure in drawn.items() if figure is not None}
+
+
+def local_figure(results: Results, output: str | None = None) -> go.Figure:
+    parts = ranked_parts(results, MOST_SUMMARISED)
+    return summary_figure(results, parts, output or results.outputs[0], usual_basis(results))
+
+
+def network_importance_figure(results: Results, output: str | None = None) -> go.Figure:
+    output = output or results.outputs[0]
+    return _picture(results, local_colouring(results, TOTAL, output, usual_basis(results)))
+
+
+def _picture(results: Results, colouring: Colouring) -> go.Figure:
+    return network_figure(results.network, results.layout, colouring, height=640)
+
+
+FIGURES: dict[str, Declared] = {
+    "scores": Declared("Scores", "The score of each model", scores.scores_figure),
+    "gains": Declared("Scores", "The gain of NeRF+ over each other model", scores.gains_figure),
+    "observed_predicted": Declared(
+        "Scores",
+        "Observed against predicted values",
+        lambda results: None if results.classes else scores.observed_figure(results),
+    ),
+    "roc": Declared(
+        "Scores",
+        "ROC curves, each for one class against the rest",
+        lambda results: scores.roc_figure(results) if results.classes else None,
+    ),
+    "confusion": Declared(
+        "Scores",
+        "Held-out rows by their observed class and their most probable one",
+        lambda results: scores.confusion_figure(results) if results.classes else None,
+    ),
+    "importance": Declared("Importance", "Global importances", importance_figure),
+    "local": Declared("Importance", "Local importances of the leading features", local_figure),
+    "network_observed": Declared(
+        "Network",
+        "The network, coloured by the outcome",
+        lambda results: _picture(results, observed_colouring(results, results.outputs[0])),
+    ),
+    "network": Declared(
+        "Network", "How far the network moves each prediction", network_importance_figure
+    ),
+    "network_residuals": Declared(
+        "Network",
+        "What the model leaves unexplained",
+        lambda results: _picture(results, residual_colouring(results, results.outputs[0])),
+    ),
+    "network_groups": Declared("Groups", "The groups that stand out, outlined", outlined_figure),
+    "groups": Declared("Groups", "The evidence for each group", evidence_figure),
+    "influence": Declared("Influence", "The most influential rows", influence_figure),
+}
