@@ -43,3 +43,14 @@ def in_words(names: Sequence[str], most: int | None = None) -> str:
 def counted(count: int, one: str, many: str | None = None) -> str:
     """`counted(1, "tie")` is "1 tie"; `counted(1200, "person", "people")` is "1,200 people"."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names in quotes, for use in a sentence."""
+    names = list(names)
+    shown = ", ".join(f"“{name}”" for name in shortened(names, most))
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+
+
+def shortened(values: Iterable[object], most: int = 5) -> tuple[str, ...]:
+    return tuple(text if len(text) <= 60 else text[:59] + "…" for text in first_few(values, most))

@@ -47,6 +47,8 @@ class TieList:
     two_mode: bool = False  # the targets are clubs or events, not people
     nominations: tuple[str, ...] = ()  # the survey's columns that the ties came from
     within: str | None = None  # the column of `details` within which ids are unique
+    relation_column: str | None = None  # of `details`, where the format declares relations
+    wave_column: str | None = None  # of `details`, where the format declares waves
 
     def everyone(self) -> pd.Index:
         """Each node once, in the order of first mention."""

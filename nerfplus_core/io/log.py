@@ -7,7 +7,8 @@ from typing import Any, Self, TypeVar
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.spec import NO_COLUMN
-from nerfplus_core.notes import Note, first_few
+from nerfplus_core.notes import Note, shortened
+from nerfplus_core.notes import listed as listed
 
 Value = TypeVar("Value")
 
@@ -63,10 +64,10 @@ class Log:
         return choice and choice.value
 
     def note(self, text: str, examples: Iterable[object] = ()) -> None:
-        self.add(Note(text, "info", _short(examples)))
+        self.add(Note(text, "info", shortened(examples)))
 
     def warn(self, text: str, examples: Iterable[object] = (), *, option: str = "") -> None:
-        self.add(Note(text, "warning", _short(examples)))
+        self.add(Note(text, "warning", shortened(examples)))
         if option:
             self.doubts.add(self._part + option)
 
@@ -100,14 +101,3 @@ class Log:
         question = Question(f"{problem} {way_out}")
         question.option = self._part + option
         return question
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Names in quotes, for use in a sentence."""
-    names = list(names)
-    shown = ", ".join(f"“{name}”" for name in _short(names, most))
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
-
-
-def _short(values: Iterable[object], most: int = 5) -> tuple[str, ...]:
-    return tuple(text if len(text) <= 60 else text[:59] + "…" for text in first_few(values, most))

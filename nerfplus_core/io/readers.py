@@ -9,7 +9,7 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Contents, Grid, Role, TieList
-from nerfplus_core.io.formats.detect import open_file
+from nerfplus_core.io.formats.opening import open_file
 from nerfplus_core.io.identity import with_group_ids, with_node_names, within_listed_groups
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import FileOptions, NetworkOptions, TableOptions, validated

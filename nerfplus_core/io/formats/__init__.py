@@ -1,1 +1,1 @@
-"""One module for each family of file formats. `detect.open_file` picks among them."""
+"""One module for each family of file formats. `opening.open_file` picks among them."""
