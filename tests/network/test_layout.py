@@ -2,12 +2,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy.cluster.hierarchy import linkage
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from nerfplus_core.examples import school
-from nerfplus_core.network.discs import arrange_discs
+from nerfplus_core.network.forces import _repulsion, _tree
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, communities
 from nerfplus_core.network.layout import layout
@@ -62,13 +62,11 @@ def test_the_order_of_the_nodes_changes_nothing(pupils):
     pd.testing.assert_frame_equal(layout(shuffled), layout(pupils).iloc[order])
 
 
-def test_friends_are_drawn_near_each_other_and_groups_apart(pupils):
+def test_friends_are_drawn_near_each_other_and_isolates_below(pupils):
     placed = layout(pupils)
-    points, groups = placed[["x", "y"]].to_numpy(), placed["community"].to_numpy()
+    points = placed[["x", "y"]].to_numpy()
     first, second = pupils.adjacency.nonzero()
     assert np.hypot(*(points[first] - points[second]).T).mean() < 0.3 * pdist(points).mean()
-    nearest = KDTree(points).query(points, 2)[1][:, 1]
-    assert (groups[nearest] == groups)[pupils.tie_counts > 0].all()
     assert points[pupils.tie_counts == 0, 1].max() < points[pupils.tie_counts > 0, 1].min()
 
 
@@ -87,11 +85,56 @@ def test_weights_of_any_scale_give_the_same_groups(pupils):
     assert (communities(tiny) == communities(pupils)).all()
 
 
-@pytest.mark.parametrize("side", [10, 20])
-def test_discs_do_not_overlap_and_tied_ones_are_close(side):
-    between = sparse.csr_array(nx.adjacency_matrix(nx.grid_2d_graph(side, side)), dtype=float)
-    radii = np.random.default_rng(0).exponential(2, side**2)
-    centres = arrange_discs(between, radii)
-    apart = abs(centres[:, None] - centres)
-    assert (apart > radii[:, None] + radii)[~np.eye(len(radii), dtype=bool)].all()
-    assert apart[between.nonzero()].mean() < 0.3 * apart.mean()
+def test_the_tree_of_cells_gives_the_sum_over_all_pairs():
+    random = np.random.default_rng(0)
+    points = random.normal(size=(900, 2)) @ [1, 1j] + 6 * random.integers(3, size=900)
+    points, mass = points[_tree(points).indices], random.exponential(size=900)
+    apart = points[:, None] - points
+    exact = (mass * apart / (abs(apart) ** 2 + 1e-4)).sum(axis=1)
+    error = _repulsion(points, mass, np.full(900, 1e-4)) - exact
+    assert np.linalg.norm(error) < 0.03 * np.linalg.norm(exact)
+
+
+def test_a_grid_is_drawn_as_a_grid():
+    graph = nx.grid_2d_graph(25, 15)
+    points = layout(Network.from_networkx(nx.relabel_nodes(graph, str)))[["x", "y"]]
+    assert np.corrcoef(pdist(points), pdist(list(graph)))[0, 1] > 0.97
+
+
+def test_real_circles_stand_apart_and_none_are_made_up():
+    def widest_gap(graph):
+        points = layout(Network.from_networkx(graph))[["x", "y"]].to_numpy()
+        return np.sort(linkage(points, "single")[:, 2])[-3]  # on cutting it into four
+
+    assert widest_gap(nx.planted_partition_graph(4, 50, 0.2, 0.003, seed=0)) > 5
+    assert widest_gap(nx.gnp_random_graph(200, 0.05, seed=0)) < 5
+
+
+@pytest.mark.parametrize("between", [0, 0.003])
+def test_clusters_stand_apart_and_keep_their_isolates(between):
+    graph = nx.planted_partition_graph(10, 24, 0.25, between, seed=0)
+    graph.remove_edges_from(list(graph.edges([0, 100])))
+    table = pd.DataFrame({"id": range(240), "class": np.arange(240) // 24 + 1.0})
+    placed = layout(Network.from_networkx(graph), 0, table, "id", "class")
+    assert placed["cluster"].tolist() == [str(node // 24 + 1) for node in graph]
+    points = placed[["x", "y"]].to_numpy()
+    middles = placed[["x", "y"]].groupby(np.arange(240) // 24).median()
+    at_home = KDTree(middles).query(points)[1] == np.arange(240) // 24
+    assert at_home.mean() > (0.97 if between else 0.999)
+    assert at_home[[0, 100]].all()
+
+
+def test_columns_are_coordinates_only_if_ties_are_short_in_them():
+    graph = nx.random_geometric_graph(150, 0.15, seed=0)
+    places = np.array([graph.nodes[node]["pos"] for node in graph])
+
+    def placed(names, values):
+        table = pd.DataFrame(values, columns=names).assign(id=range(150))
+        return layout(Network.from_networkx(graph), 0, table[::-1], "id")
+
+    assert placed(["X", "Y"], places)[["east", "north"]].to_numpy() == pytest.approx(places)
+    degrees = placed(["home_lon", "home_lat"], places + np.array([10, 59.5]))
+    assert np.ptp(degrees["east"]) == pytest.approx(np.ptp(places[:, 0]) / 2, rel=0.01)
+    assert "east" not in placed(["x", "y"], places[::-1])
+    assert "east" not in placed(["age", "income"], places)
+    assert "east" not in placed(["x", "y"], np.vstack([places[:-1], [np.nan, np.nan]]))
