@@ -11,13 +11,14 @@ from typing import Self
 import numpy as np
 from scipy.special import logit
 
+from nerfplus_core.compiled import kernel
 from nerfplus_core.model.design import Design
 from nerfplus_core.model.forest import Forest, TreeModel
 from nerfplus_core.model.losses import Loss, prediction_error
 from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Problem
 from nerfplus_core.model.rows import Rows
-from nerfplus_core.model.trees import Tree, kernel, leaves_of, path_sums
+from nerfplus_core.model.trees import Tree, leaves_of, path_sums
 
 
 @dataclass(frozen=True)

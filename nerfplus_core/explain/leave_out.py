@@ -54,6 +54,7 @@ def tree_state(problem: Problem, output: int, model: TreeModel, leaves: np.ndarr
         + problem.columns @ model.linear[output]
         + path_sums(model.tree, model.stumps[output], one_part, 1)[leaves, 0]
         + effects
+        + problem.offset[output]
     )
     used = model.rows if len(model.rows) else 1.0
     residuals = problem.targets[output] - expected(problem.loss, fitted)

@@ -67,14 +67,15 @@ def _start(problem: Problem, output: int, penalties: Penalties) -> Solution:
 def _fit_batch(
     penalties: list[Penalties], starts: list[Solution], problem: Problem, seeds: Sequence[int]
 ) -> list[TreeModel]:
-    return [_fit_model(problem, penalties, starts, seed) for seed in seeds]
+    bags = np.array([bag(problem, seed) for seed in seeds])
+    trees = problem.grow(bags, seeds) if problem.options.n_estimators else [NO_SPLITS]
+    return list(map(partial(_fit_model, problem, penalties, starts), seeds, bags, trees))
 
 
 def _fit_model(
-    problem: Problem, penalties: list[Penalties], starts: list[Solution], seed: int
+    problem: Problem, penalties: list[Penalties], starts: list[Solution], seed: int, counts: np.ndarray, tree: Tree
 ) -> TreeModel:
-    options, counts = problem.options, bag(problem, seed)
-    tree = problem.grow(counts, seed) if options.n_estimators else NO_SPLITS
+    options = problem.options
     leaves = leaves_of(tree, problem.columns)
     out_of_bag = options.out_of_bag and problem.can_fit_on(counts == 0)
     rows = counts == 0 if out_of_bag else np.ones(len(counts), bool)

@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit, log_expit, logsumexp
 
 Loss = Literal["squared", "logistic"]
@@ -30,6 +31,20 @@ def curvature(loss: Loss, output: np.ndarray) -> np.ndarray:
         return np.ones_like(output)
     chance = expit(output)
     return np.maximum(chance * (1 - chance), 1e-12)
+
+
+def beyond_offset(loss: Loss, targets: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """Outputs by rows: the residuals of the best model that is the offset plus a constant."""
+    if loss == "squared" or not offset.any():
+        residuals = targets - offset
+        return residuals - residuals.mean(axis=1, keepdims=True)
+
+    def residuals_of(target: np.ndarray, given: np.ndarray) -> np.ndarray:
+        reach = np.abs(given).max() + 50
+        constant = brentq(lambda x: (target - expit(given + x)).sum(), -reach, reach)
+        return target - expit(given + constant)
+
+    return np.array(list(map(residuals_of, targets, offset)))
 
 
 def log_probabilities(outputs: np.ndarray) -> np.ndarray:

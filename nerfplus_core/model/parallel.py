@@ -1,11 +1,13 @@
 """Work spread over threads, or over a Dask cluster. Seeds are drawn first, so results are equal."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, partial
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
@@ -14,28 +16,32 @@ from nerfplus_core.errors import InputError
 # Calls function(shared, item) for each item, and yields the results in order.
 Spread = Callable[[Callable[[Any, Any], Any], Iterable[Any]], Iterator[Any]]
 
+_in_a_task = ContextVar("in_a_task", default=False)
+
 
 @contextmanager
 def workers(shared: object, n_jobs: int | None, *, local: bool = False) -> Iterator[Spread]:
-    """Under joblib's Dask backend, `shared` is sent to each worker once.
+    """`n_jobs` threads; or, under joblib's Dask backend, its workers, who get `shared` once.
 
-    `local` work always stays on this machine: it is quicker than sending a forest away.
+    `local` work always stays on this machine: it is quicker than sending a forest away. Work
+    that a task spreads is done in place, since the other workers have tasks of their own.
     """
-
-    def spread(function: Callable[[Any, Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        if client is not None:
-            calls = (delayed(_on_one_thread)(function, shared, item) for item in items)
-            return Parallel(-1, return_as="generator")(calls)
-        calls = (delayed(function)(shared, item) for item in items)
-        return Parallel(n_jobs, backend="threading", return_as="generator")(calls)
-
-    # As in joblib, one job means here and in turn. Tasks on a worker ask for that.
-    client = None if local or n_jobs == 1 else getattr(get_active_backend()[0], "client", None)
+    nested = _in_a_task.get()
+    client = None if local or nested else getattr(get_active_backend()[0], "client", None)
     with ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         if client is not None:
             stack.enter_context(parallel_config("dask", client=client, scatter=[shared]))
-        yield spread
+            yield lambda function, items: Parallel(-1, return_as="generator")(
+                delayed(_on_cluster)(function, shared, item) for item in items
+            )
+            return
+        each: Callable[..., Iterator[Any]] = map
+        if not nested and (threads := _threads(n_jobs)) > 1:
+            pool = ThreadPoolExecutor(threads)  # joblib's threads are polled, at 10 ms a look
+            stack.callback(pool.shutdown, cancel_futures=True)
+            each = pool.map
+        yield lambda function, items: each(partial(_task, function, shared), items)
 
 
 @contextmanager
@@ -65,9 +71,22 @@ def in_batches(items: Sequence[Any], size: int = 10) -> list[Sequence[Any]]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
-def _on_one_thread(function: Callable[[Any, Any], Any], shared: object, item: object) -> Any:
-    with one_blas_thread():
+def _threads(n_jobs: int | None) -> int:
+    with parallel_config("threading"):
+        return effective_n_jobs(n_jobs)
+
+
+def _task(function: Callable[[Any, Any], Any], shared: object, item: object) -> Any:
+    token = _in_a_task.set(True)
+    try:
         return function(shared, item)
+    finally:
+        _in_a_task.reset(token)
+
+
+def _on_cluster(function: Callable[[Any, Any], Any], shared: object, item: object) -> Any:
+    with one_blas_thread():
+        return _task(function, shared, item)
 
 
 @cache

@@ -1,13 +1,16 @@
 """A training problem: the user's data and options, checked and turned into arrays."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from nerfplus_core.model.losses import Loss
+from nerfplus_core.model.growing import Ranked, grow_trees
+from nerfplus_core.model.losses import Loss, beyond_offset
 from nerfplus_core.model.ridge import RidgeSystem
-from nerfplus_core.model.trees import Tree, grow_tree
+from nerfplus_core.model.trees import Tree
 from nerfplus_core.network.laplacian import Laplacian
 
 SMALLEST_PENALTY = 1e-9  # stands in for 0, so that columns that repeat each other can be solved
@@ -34,13 +37,24 @@ class Penalties:
 class Options:
     n_estimators: int  # 0: a linear model
     max_features: float | str | None
-    min_samples_leaf: int
+    min_samples_leaf: float  # a number of rows, or below 1 their share
     bootstrap: bool
     out_of_bag: bool
     l1_ratio: float  # 0: ridge; 1: lasso
     lambda_cohesion: float | None
     lambda_linear: float | None
     lambda_stump: float | None
+
+    def columns_tried(self, width: int) -> int:
+        """At each split. `max_features` means what it does in scikit-learn."""
+        most = self.max_features
+        if isinstance(most, str):
+            return max(int({"sqrt": math.sqrt, "log2": math.log2}[most](max(width, 1))), 1)
+        return width if most is None else max(most if isinstance(most, int) else int(most * width), 1)
+
+    def least_rows(self, size: int) -> int:
+        least = self.min_samples_leaf
+        return int(least) if least >= 1 else math.ceil(least * size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +65,11 @@ class Problem:
     targets: np.ndarray  # outputs by rows; 0 or 1 for a class
     loss: Loss
     options: Options
+    # Outputs by rows: a fixed addend to every tree's output. The forest's outputs leave it out.
+    offset: np.ndarray = field(default_factory=lambda: np.zeros(()))
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "offset", np.broadcast_to(self.offset, self.targets.shape))
 
     @property
     def n_nodes(self) -> int:
@@ -62,13 +81,20 @@ class Problem:
         """With ridge penalties, so that leaving out a row has a closed form."""
         return self.loss == "squared" and not self.options.l1_ratio
 
-    def grow(self, counts: np.ndarray, seed: int) -> Tree:
-        return grow_tree(
-            *self._for_growing,
-            counts,
-            max_features=self.options.max_features,
-            min_samples_leaf=self.options.min_samples_leaf,
-            seed=seed,
+    @cached_property
+    def unexplained(self) -> np.ndarray:
+        """The targets less what the offset and an intercept expect of them."""
+        return beyond_offset(self.loss, self.targets, self.offset)
+
+    def grow(self, bags: np.ndarray, seeds: Sequence[int]) -> list[Tree]:
+        size, width = self.columns.shape
+        return grow_trees(
+            self._ranked,
+            self.unexplained,
+            bags,
+            seeds,
+            columns_tried=self.options.columns_tried(width),
+            least_rows=self.options.least_rows(size),
         )
 
     def linear_terms(self, used: np.ndarray) -> np.ndarray:
@@ -102,12 +128,5 @@ class Problem:
         return np.ascontiguousarray(np.vstack([np.ones(len(self.columns)), self.columns.T]))
 
     @cached_property
-    def _for_growing(self) -> tuple[np.ndarray, np.ndarray]:
-        # By column: a split reads one column of many rows.
-        columns = np.asfortranarray(self.columns, dtype=np.float32)
-        if len(self.targets) > 1:
-            return columns, self.targets.argmax(axis=0)
-        # For two classes, squared error picks the same splits as Gini impurity.
-        # Standardised, because trees treat a tiny variance as none.
-        target = self.targets[0]
-        return columns, (target - target.mean()) / (target.std() or 1.0)
+    def _ranked(self) -> Ranked:
+        return Ranked.of(self.columns)

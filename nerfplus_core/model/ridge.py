@@ -10,11 +10,11 @@ makes no dense matrix of stumps or of nodes, so its cost is linear in rows and t
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
+from nerfplus_core.compiled import kernel, summing_loop
 from nerfplus_core.errors import InputError
-from nerfplus_core.model.trees import Tree, kernel
+from nerfplus_core.model.trees import Tree
 from nerfplus_core.network.laplacian import Laplacian
 
 _MOST_STEPS = 20_000
@@ -219,7 +219,7 @@ def _stumps_by_node(factored: _Stumps, nodes: np.ndarray, size: int) -> np.ndarr
     return lines
 
 
-@njit(cache=True, nogil=True, fastmath=False)
+@kernel
 def _cohesion_times(laplacian: Laplacian, cohesion: float, effects: np.ndarray) -> np.ndarray:
     """K a, in four running sums. The compiler's own vector code is slow on many Intel chips."""
     diagonal, starts, neighbours, weights = laplacian
@@ -242,7 +242,7 @@ def _cohesion_times(laplacian: Laplacian, cohesion: float, effects: np.ndarray) 
     return product
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@kernel
 def _multiply(
     factored: _Stumps,
     whitened: np.ndarray,
@@ -258,9 +258,7 @@ def _multiply(
         pulled[row] = factored.weights[row] * spread[row]
     beyond = _fit_stumps(factored, pulled, np.zeros(len(factored.right)))[0]
     for k in range(len(whitened)):
-        along = 0.0
-        for row in range(len(nodes)):
-            along += whitened[k, row] * spread[row]
+        along = _dot(whitened[k], spread)
         for row in range(len(nodes)):
             beyond[row] -= along * whitened[k, row]
     product = _cohesion_times(laplacian, cohesion, effects)
@@ -309,3 +307,11 @@ def _conjugate_gradients(
             residual[node] -= step * product[node]
             error += residual[node] ** 2 / diagonal[node]
     return False
+
+
+@summing_loop
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    total = 0.0
+    for at in range(len(first)):
+        total += first[at] * second[at]
+    return total

@@ -26,25 +26,25 @@ def fit_tree(
     tolerance: float = EXACT,
 ) -> Solution:
     """Fit on the marked `rows`. The effects and fitted values of `start` only save time."""
-    target = problem.targets[output]
+    target, offset = problem.targets[output], problem.offset[output]
     if problem.options.l1_ratio:
-        return _fit_lasso(problem, target, tree, leaves, penalties, rows, start, tolerance)
+        return _fit_lasso(problem, target, offset, tree, leaves, penalties, rows, start, tolerance)
     effects = None if start is None else start.effects
     if problem.loss == "squared":
         system = problem.system(tree, leaves, penalties, rows.astype(float))
-        return system.solve(target, start=effects, tolerance=tolerance)
+        return system.solve(target - offset, start=effects, tolerance=tolerance)
 
     # Newton's method. It converges quadratically, so a step of d leaves an error near d^2.
     fitted = np.zeros(len(target)) if start is None else start.fitted
     current, moved = None, 1.0
     for _ in range(_MOST_STEPS):
-        weights = curvature("logistic", fitted)
-        response = fitted + (target - expected("logistic", fitted)) / weights
+        weights = curvature("logistic", fitted + offset)
+        response = fitted + (target - expected("logistic", fitted + offset)) / weights
         accuracy = max(tolerance, 1e-3 * min(moved, 1) ** 4)  # early steps need little
         system = problem.system(tree, leaves, penalties, weights * rows)
         proposed = system.solve(response, start=effects, tolerance=accuracy)
         if current is not None and np.abs(proposed.fitted - fitted).max() > 1:
-            proposed = _shorten(problem, target, tree, penalties, rows, current, proposed)
+            proposed = _shorten(problem, target, offset, tree, penalties, rows, current, proposed)
         moved = float(np.abs(proposed.fitted - fitted).max())
         if current is not None and max(moved**2, accuracy) < 100 * tolerance:
             break
@@ -55,6 +55,7 @@ def fit_tree(
 def _shorten(
     problem: Problem,
     target: np.ndarray,
+    offset: np.ndarray,
     tree: Tree,
     penalties: Penalties,
     rows: np.ndarray,
@@ -66,7 +67,7 @@ def _shorten(
 
     def objective(at: Solution) -> float:
         return (
-            deviance("logistic", target, at.fitted)[rows].sum()
+            deviance("logistic", target, at.fitted + offset)[rows].sum()
             + penalties.cohesion * rough.roughness(at.effects)
             + ridge @ at.linear[1:] ** 2
             + penalties.stump * at.stumps @ at.stumps
@@ -83,6 +84,7 @@ def _shorten(
 def _fit_lasso(
     problem: Problem,
     target: np.ndarray,
+    offset: np.ndarray,
     tree: Tree,
     leaves: np.ndarray,
     penalties: Penalties,
@@ -96,11 +98,11 @@ def _fit_lasso(
     effects_of = _effects_of(problem, (weight * rows).tobytes(), penalties.cohesion)
     system = LassoSystem(problem, tree, leaves, penalties, weight * rows, effects_of)
     if problem.loss == "squared":
-        return system.solve(target, tolerance)
+        return system.solve(target - offset, tolerance)
     fitted = ahead = np.zeros(len(target)) if start is None else start.fitted
     streak = 0
     for _ in range(10 * _MOST_STEPS):
-        solution = system.solve(ahead + (target - expected("logistic", ahead)) / weight, tolerance)
+        solution = system.solve(ahead + (target - expected("logistic", ahead + offset)) / weight, tolerance)
         step, change = solution.fitted - ahead, solution.fitted - fitted
         if (step**2).max() < tolerance:
             break

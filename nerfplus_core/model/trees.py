@@ -4,15 +4,11 @@ The stump of a split is sqrt(N_R / N_L) on its left, -sqrt(N_L / N_R) on its rig
 elsewhere, where N counts the rows that the tree was grown on.
 """
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from sklearn import config_context
-from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+from nerfplus_core.compiled import kernel
 
 
 class Tree(NamedTuple):
@@ -27,50 +23,11 @@ class Tree(NamedTuple):
 NO_SPLITS = Tree(np.full(1, -1, np.int32), np.zeros(1), np.zeros(1, np.int32), np.ones(1))
 
 
-class _OfThread(threading.local):
-    def __init__(self) -> None:
-        # Making one takes thirty times as long as seeding it again, and holds up other threads.
-        self.random_state = np.random.RandomState(0)
-
-
-_of_thread = _OfThread()
-
-
 def in_bag_counts(seed: int, rows: np.ndarray) -> np.ndarray:
     """How often a bootstrap sample of all rows' number draws each of the marked `rows`."""
     marked = np.flatnonzero(rows)
     drawn = marked[np.random.default_rng(seed).integers(len(marked), size=len(rows))]
     return np.bincount(drawn, minlength=len(rows)).astype(float)
-
-
-def grow_tree(
-    columns: np.ndarray,
-    outcome: np.ndarray,
-    counts: np.ndarray,
-    *,
-    max_features: float | str | None,
-    min_samples_leaf: int,
-    seed: int,
-) -> Tree:
-    """`columns` are float32. An `outcome` of integers holds class codes."""
-    if columns.shape[1] == 0:
-        return NO_SPLITS
-    grower = DecisionTreeClassifier if outcome.dtype.kind == "i" else DecisionTreeRegressor
-    state = _of_thread.random_state
-    state.seed(seed)
-    # Checks would cost more than a small tree does, and the estimator has made them once.
-    with config_context(skip_parameter_validation=True, assume_finite=True):
-        grown = grower(
-            max_features=max_features, min_samples_leaf=min_samples_leaf, random_state=state
-        ).fit(columns, outcome, counts, check_input=False)
-    tree = grown.tree_
-    sizes, right = tree.weighted_n_node_samples, tree.children_right
-    return Tree(
-        column=np.maximum(tree.feature, -1).astype(np.int32),
-        threshold=tree.threshold.copy(),
-        right=right.astype(np.int32),
-        left_value=np.sqrt(sizes[right] / sizes[tree.children_left]),
-    )
 
 
 @kernel

@@ -51,7 +51,7 @@ def tune(
     plans = _plan_trials(problem, rng) if tune_stumps or tune_scale else []
     trials = list(spread(_grow_trial, plans))
     tuned = []
-    for output, target in enumerate(problem.targets):
+    for output, target in enumerate(problem.unexplained):
         linear = _unit_scale(problem)
         if tune_stumps or tune_rest:
             with workers(problem, n_jobs, local=True) as nearby:
@@ -137,7 +137,7 @@ def _grow_trial(problem: Problem, plan: tuple[np.ndarray, int]) -> _Trial:
     tree, rows = NO_SPLITS, ~scored
     if problem.options.n_estimators:
         counts = in_bag_counts(seed, rows) if problem.options.bootstrap else rows.astype(float)
-        tree = problem.grow(counts, seed)
+        tree = problem.grow(counts[None], [seed])[0]
         if problem.options.out_of_bag and problem.can_fit_on(rows & (counts == 0)):
             rows = rows & (counts == 0)
     return _Trial(tree, leaves_of(tree, problem.columns), rows, scored)
@@ -148,7 +148,7 @@ def _predict_trial(problem: Problem, task: tuple[int, _Trial, list[Penalties]]) 
     predictions, fit = [], None
     for penalties in candidates:
         fit = fit_tree(problem, output, trial.tree, trial.leaves, penalties, trial.rows, fit, ROUGH)
-        predictions.append(fit.fitted[trial.scored])
+        predictions.append((fit.fitted + problem.offset[output])[trial.scored])
     return np.array(predictions)
 
 

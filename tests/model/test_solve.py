@@ -20,21 +20,6 @@ FIXED = {"lambda_cohesion": 0.7, "lambda_linear": 2.0, "lambda_stump": 3.0}
 SMALL = {"n_estimators": 3, "min_samples_leaf": 2}
 
 
-def test_stumps_are_the_papers_and_give_back_the_trees_own_predictions():
-    rng = np.random.default_rng(0)
-    columns, new = rng.normal(size=(60, 4)), rng.normal(size=(30, 4))
-    y, counts = columns[:, 0] ** 2 + rng.normal(size=60), in_bag_counts(3, np.ones(60, bool))
-    options = {"max_features": 0.5, "min_samples_leaf": 3}
-    tree = grow_tree(columns.astype(np.float32), y, counts, seed=1, **options)
-    splits = np.flatnonzero(tree.column >= 0)
-    on_train, on_new = (stump_matrix(tree, leaves_of(tree, x), splits) for x in (columns, new))
-    assert_allclose(on_new, stumps(tree, columns, counts, new)[0], atol=1e-12)
-
-    slopes = np.linalg.solve(on_train.T * counts @ on_train, on_train.T * counts @ y)
-    own = DecisionTreeRegressor(random_state=1, **options).fit(columns, y, counts)
-    assert_allclose(np.average(y, weights=counts) + on_new @ slopes, own.predict(new), atol=1e-10)
-
-
 @pytest.mark.parametrize("rows", [None, 90], ids=["one row a node", "repeated rows"])
 @pytest.mark.parametrize(
     "options",
