@@ -32,7 +32,7 @@ class Parameters(BaseModel):
         | Literal["sqrt", "log2"]
         | None
     ) = None
-    min_samples_leaf: int = Field(default=1, ge=1)
+    min_samples_leaf: Annotated[int, Field(ge=1)] | Annotated[float, Field(gt=0, lt=1)] = 1
     bootstrap: bool = True
     fit_on: Literal["all", "out_of_bag"] = "all"
     penalty: Literal["ridge", "lasso", "elastic_net"] = "ridge"

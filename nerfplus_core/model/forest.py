@@ -73,7 +73,12 @@ def _fit_batch(
 
 
 def _fit_model(
-    problem: Problem, penalties: list[Penalties], starts: list[Solution], seed: int, counts: np.ndarray, tree: Tree
+    problem: Problem,
+    penalties: list[Penalties],
+    starts: list[Solution],
+    seed: int,
+    counts: np.ndarray,
+    tree: Tree,
 ) -> TreeModel:
     options = problem.options
     leaves = leaves_of(tree, problem.columns)

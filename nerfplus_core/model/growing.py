@@ -123,7 +123,9 @@ def _grow(
                 continue
             left, below, above = _partition(ranks[chosen], cut, own, branch[1], moved)
             column[at - 1] = chosen
-            threshold[at - 1] = (values[starts[chosen] + below] + values[starts[chosen] + above]) / 2
+            threshold[at - 1] = (
+                values[starts[chosen] + below] + values[starts[chosen] + above]
+            ) / 2
             left_value[at - 1] = np.sqrt(((total - left) % _ROW) / (left % _ROW))
             middle, top = first + left // _ROW, top + 2
             waiting[top - 1, 0], waiting[top - 1, 1], waiting[top - 1, 2] = middle, end, at - 1

@@ -50,7 +50,9 @@ class Options:
         most = self.max_features
         if isinstance(most, str):
             return max(int({"sqrt": math.sqrt, "log2": math.log2}[most](max(width, 1))), 1)
-        return width if most is None else max(most if isinstance(most, int) else int(most * width), 1)
+        return (
+            width if most is None else max(most if isinstance(most, int) else int(most * width), 1)
+        )
 
     def least_rows(self, size: int) -> int:
         least = self.min_samples_leaf

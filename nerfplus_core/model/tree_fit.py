@@ -102,7 +102,9 @@ def _fit_lasso(
     fitted = ahead = np.zeros(len(target)) if start is None else start.fitted
     streak = 0
     for _ in range(10 * _MOST_STEPS):
-        solution = system.solve(ahead + (target - expected("logistic", ahead + offset)) / weight, tolerance)
+        solution = system.solve(
+            ahead + (target - expected("logistic", ahead + offset)) / weight, tolerance
+        )
         step, change = solution.fitted - ahead, solution.fitted - fitted
         if (step**2).max() < tolerance:
             break

@@ -4,7 +4,6 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.preprocessing import scale
-from sklearn.tree import DecisionTreeRegressor
 
 from nerfplus_core import (
     NeRFPlusClassifier,
@@ -13,8 +12,8 @@ from nerfplus_core import (
     RNCClassifier,
     RNCRegressor,
 )
-from nerfplus_core.model.trees import grow_tree, in_bag_counts, leaves_of, stump_matrix
-from tests.oracle import dense_laplacian, dense_outputs, dense_trees, small_study, stumps
+from nerfplus_core.model.trees import leaves_of
+from tests.oracle import dense_laplacian, dense_outputs, dense_trees, small_study
 
 FIXED = {"lambda_cohesion": 0.7, "lambda_linear": 2.0, "lambda_stump": 3.0}
 SMALL = {"n_estimators": 3, "min_samples_leaf": 2}
