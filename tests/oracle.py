@@ -78,30 +78,32 @@ class DenseTree:
     used: np.ndarray
     logistic: bool
     n_nodes: int
+    offset: np.ndarray
 
     def fit(self, without_row=None, pinned_node=None):
         rows = self.used & (np.arange(len(self.target)) != without_row)
         free = np.arange(self.train.shape[1]) != pinned_node
         design, target = self.train[rows][:, free], self.target[rows]
+        offset = self.offset[rows]
         penalty, found = self.penalty[np.ix_(free, free)], np.zeros(len(free))
         if self.l1.max() > 1e-6:
-            found[free] = self._with_l1(design, target, penalty, self.l1[free])
+            found[free] = self._with_l1(design, target, offset, penalty, self.l1[free])
         elif self.logistic:
             for _ in range(60):
-                chance = expit(design @ found[free])
+                chance = expit(design @ found[free] + offset)
                 bend = design.T @ (design * (chance * (1 - chance))[:, None]) + penalty
                 slope = design.T @ (target - chance) - penalty @ found[free]
                 found[free] += np.linalg.solve(bend, slope) / 2
         else:
-            found[free] = np.linalg.solve(design.T @ design + penalty, design.T @ target)
+            found[free] = np.linalg.solve(design.T @ design + penalty, design.T @ (target - offset))
         return found
 
-    def _with_l1(self, design, target, penalty, l1):
+    def _with_l1(self, design, target, offset, penalty, l1):
         """Each coefficient as a positive less a negative part, which makes the problem smooth."""
 
         def objective(halves):
             up, down = np.split(halves, 2)
-            output = design @ (up - down)
+            output = design @ (up - down) + offset
             if self.logistic:
                 loss = 2 * (np.logaddexp(0, output) - target * output).sum()
             else:
@@ -157,6 +159,7 @@ def dense_trees(model, X_train, X_test, output=0):
                 counts == 0 if out_of_bag else np.ones(len(counts), bool),
                 problem.loss == "logistic",
                 len(ids),
+                problem.offset[output],
             )
         )
     return trees

@@ -116,7 +116,8 @@ def _plan_trials(problem: Problem, rng: np.random.Generator) -> list[tuple[np.nd
     """The scored rows and the seed of each trial tree, fold after fold."""
     size = len(problem.nodes)
     # Dealt out in the order of the outcome, so that a rare class reaches every fold.
-    order = np.lexsort((rng.random(size), *problem.targets))
+    outcome = problem.unexplained if problem.loss == "squared" else problem.targets
+    order = np.lexsort((rng.random(size), *outcome))
     folds = np.argsort(order) % 5
     wanted = min(5, int(np.ceil(5 * _ENOUGH_SCORED_ROWS / size)))
     scored = [folds == fold for fold in range(wanted)]

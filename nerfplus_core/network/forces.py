@@ -8,14 +8,12 @@ At rest, ties are then about one unit long. Points are complex numbers.
 """
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
+from nerfplus_core.compiled import kernel
 from nerfplus_core.network.groups import membership
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 _PIVOTS = 12
 _MOST_SKETCHED_COMPONENTS = 100  # smaller ones start at random
