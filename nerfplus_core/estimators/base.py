@@ -155,18 +155,13 @@ class Estimator(BaseEstimator, ABC):
         if network is not None:
             inputs.require_ids(X)
             network, nodes = inputs.locate(X, network, fitted=False)
-        with one_blas_thread():
-            design = Design.learn(
-                table,
-                training,
-                network,
-                nodes,
-                parameters.embedding,
-                parameters.embedding_dim,
-                tuple(dict.fromkeys(parameters.network_features)),
-            )
+        design = Design.learn(table, training)
+        if network is not None:
+            with one_blas_thread():
+                options = parameters.network_options
+                design = design.on_network(network, options, table, nodes, training, targets)
         columns = design.columns(table[training], network, nodes[training])
-        problem = problem_of(parameters, network, columns, nodes[training], targets, self._loss)
+        problem = problem_of(parameters, design, columns, nodes[training], targets, self._loss)
         seed = int(check_random_state(self.random_state).randint(2**31))
         forest = fit_forest(problem, seed, self.n_jobs, progress)
         contributions = Contributions.learn(forest, design, problem, self.n_jobs)

@@ -1,6 +1,7 @@
 """All that an estimator knows after its fit."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -35,13 +36,13 @@ class Fitted:
 
     def rows(self, table: pd.DataFrame, network: Network | None = None) -> Rows:
         """`table` has the features of the fit, in order, and node ids as its index."""
-        if self.network is None:
+        if (added := self.design.network_columns) is None:
             nodes = np.zeros(len(table), np.int64)
             return Rows(self.design.columns(table, None, nodes), nodes)
-        network, nodes = locate(table, self.network if network is None else network, fitted=True)
+        network, nodes = locate(table, added.network if network is None else network, fitted=True)
         columns = self.design.columns(table, network, nodes)
         regularizer = self.parameters.laplacian_regularizer
-        return Rows.on_network(columns, nodes, network, self.network, regularizer)
+        return Rows.on_network(columns, nodes, network, added, regularizer)
 
     def unseen_categories(self, table: pd.DataFrame) -> list[Note]:
         return [
@@ -77,15 +78,15 @@ class Fitted:
 
 def problem_of(
     parameters: Parameters,
-    network: Network | None,
+    design: Design,
     columns: np.ndarray,
     nodes: np.ndarray,
     targets: np.ndarray,
     loss: Loss,
 ) -> Problem:
-    rough = NO_NODES
-    if network is not None and parameters.cohesion:
-        rough = laplacian(network.adjacency, parameters.laplacian_regularizer)
+    rough, added = NO_NODES, design.network_columns
+    if added is not None and parameters.cohesion:
+        rough = laplacian(added.cohesion_ties(added.network), parameters.laplacian_regularizer)
     else:
         nodes = np.zeros_like(nodes)
     l1_ratio = {"ridge": 0.0, "lasso": 1.0, "elastic_net": parameters.l1_ratio}[parameters.penalty]
@@ -94,11 +95,11 @@ def problem_of(
             f"The lasso and the elastic net take up to {MOST_ROWS_OR_NODES:,} rows and nodes. "
             "Use the ridge penalty, which has no such limit."
         )
-    most = parameters.max_features
+    most, leaf = parameters.max_features, parameters.min_samples_leaf
     options = Options(
         n_estimators=parameters.n_estimators,
         max_features=min(most, columns.shape[1]) if isinstance(most, int) else most,
-        min_samples_leaf=parameters.min_samples_leaf,
+        min_samples_leaf=leaf if isinstance(leaf, int) else ceil(leaf * len(nodes)),
         bootstrap=parameters.bootstrap,
         out_of_bag=parameters.fit_on == "out_of_bag",
         l1_ratio=l1_ratio,

@@ -10,6 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sklearn.utils.validation import check_array, column_or_1d
 
 from nerfplus_core.errors import InputError
+from nerfplus_core.model.network_columns import NetworkOptions
+from nerfplus_core.network.embedding import EmbeddingName
+from nerfplus_core.network.features import NetworkFeatureName
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import counted, first_few
 
@@ -20,11 +23,12 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True)
 
     network: Network | None = None
-    embedding: Literal["laplacian", "adjacency", "both"] | pd.DataFrame | None = None
+    embedding: EmbeddingName | pd.DataFrame | None = None
     embedding_dim: int = Field(default=2, ge=1)
     cohesion: bool = True
     laplacian_regularizer: float = Field(default=0.05, gt=0)
-    network_features: tuple[Literal["degree", "friends_average"], ...] = ()
+    network_features: Literal["auto"] | tuple[NetworkFeatureName, ...] = ()
+    relative_weights: bool | None = None
     n_estimators: int = Field(default=0, ge=1)
     max_features: (
         Annotated[int, Field(ge=1)]
@@ -41,6 +45,12 @@ class Parameters(BaseModel):
     lambda_linear: float | None = Field(default=None, ge=0)
     lambda_stump: float | None = Field(default=None, ge=0)
 
+    @property
+    def network_options(self) -> NetworkOptions:
+        features, relative = self.network_features, self.relative_weights
+        relative = features == "auto" if relative is None else relative
+        return NetworkOptions(self.embedding, self.embedding_dim, features, relative)
+
 
 def check_parameters(given: dict[str, Any]) -> Parameters:
     plain = {name: v.item() if isinstance(v, np.generic) else v for name, v in given.items()}
@@ -53,7 +63,7 @@ def check_parameters(given: dict[str, Any]) -> Parameters:
         raise InputError(f"{name} should be {wanted}; it is {given[str(name)]!r:.60}.") from None
     if parameters.fit_on == "out_of_bag" and not parameters.bootstrap:
         raise InputError('fit_on="out_of_bag" needs bootstrap=True: no row is out of bag without.')
-    if parameters.network is None and parameters.network_features:
+    if parameters.network is None and parameters.network_features not in ((), "auto"):
         raise InputError("network_features need a network.")
     return parameters
 

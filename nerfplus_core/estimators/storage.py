@@ -1,7 +1,7 @@
 """A fitted model as a file. Compiled code trusts its arrays, so all are checked on the way in."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from os import PathLike
 from typing import Any
 
@@ -16,7 +16,7 @@ from nerfplus_core.explain.contributions import Contributions
 from nerfplus_core.model.design import Design
 from nerfplus_core.model.encoding import Encoding
 from nerfplus_core.model.forest import Forest, TreeModel
-from nerfplus_core.model.network_columns import NetworkColumns
+from nerfplus_core.model.network_columns import Column, NetworkColumns, NetworkOptions
 from nerfplus_core.model.problem import Penalties, Problem
 from nerfplus_core.model.trees import Tree
 from nerfplus_core.network.embedding import SpectralEmbedding
@@ -77,7 +77,7 @@ def read_model(path: str | PathLike[str], kinds: Mapping[str, Any]) -> Any:
         network = parameters.network
         require(nodes.shape == (size,) and 0 <= nodes.min() <= nodes.max() < len(network or [0]))
         targets = _numbers(reader, stored["targets"], outputs, size)
-        problem = problem_of(parameters, network, columns, nodes, targets, estimator._loss)
+        problem = problem_of(parameters, design, columns, nodes, targets, estimator._loss)
         forest = _restore_forest(reader, stored["forest"], problem)
         means = _numbers(reader, stored["means"], len(forest.models), outputs, design.n_parts)
         contributions = Contributions(forest, design.part_of_column, len(design.names), means)
@@ -112,7 +112,12 @@ def _store_design(writer: BundleWriter, design: Design) -> dict[str, Any]:
             for each in added.spectral
         ],
         "supplied": None if added.supplied is None else writer.frame(added.supplied),
-        "features": added.features,
+        "spectral_of": added.spectral_of,
+        "columns": added.columns,
+        "parts": added.parts,
+        "relative": added.relative,
+        "shares": dict(added.shares),
+        "slopes": writer.array(design.slopes),
         "traits": writer.array(added.traits),
         "centre": writer.array(design.centre),
         "scale": writer.array(design.scale),
@@ -140,14 +145,27 @@ def _restore_design(reader: BundleReader, stored: dict[str, Any]) -> Design:
             )
         )
     supplied = None if stored["supplied"] is None else reader.frame(stored["supplied"])
-    traits = reader.array(stored["traits"])
-    added = NetworkColumns(network, tuple(spectral), supplied, tuple(stored["features"]), traits)
+    traits, slopes = reader.array(stored["traits"]), np.empty(0)
+    if "features" in stored:  # version 1 named the features, and took all their columns
+        options = NetworkOptions(features=tuple(stored["features"]))
+        added = NetworkColumns.learn(network, options, traits, [""] * traits.shape[1], ())
+        added = replace(added, spectral_of=(None,) * len(spectral))
+    else:
+        columns = TypeAdapter(tuple[Column, ...]).validate_python(stored["columns"])
+        shares = {str(name): float(share) for name, share in stored["shares"].items()}
+        require(all(0 <= share < np.inf for share in shares.values()))
+        relations, parts = tuple(stored["spectral_of"]), tuple(map(str, stored["parts"]))
+        added = NetworkColumns(
+            network, (), relations, None, columns, parts, traits, bool(stored["relative"]), shares
+        )
+        slopes = reader.array(stored["slopes"]).astype(float)
+    added = replace(added, spectral=tuple(spectral), supplied=supplied)
     centre, scale = (
         _numbers(reader, stored["centre"], len(added.part_names)),
         reader.array(stored["scale"]),
     )
     require(len(traits) == len(network) and scale.shape == centre.shape and (scale > 0).all())
-    return Design(names, encodings, added, centre, scale, notes)
+    return Design(names, encodings, added, centre, scale, notes, slopes)
 
 
 def _store_forest(writer: BundleWriter, forest: Forest) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
 
 from nerfplus_core.errors import InputError
@@ -28,6 +29,12 @@ class Regressor(RegressorMixin, _Calibrated):
 
     def predict(self, X: Any, *, network: Network | None = None) -> np.ndarray:
         return self._outputs(self._rows(X, network))[0]
+
+    def score(
+        self, X: Any, y: Any, sample_weight: Any = None, *, network: Network | None = None
+    ) -> float:
+        """R²: 1 - SSE/SST."""
+        return float(r2_score(y, self.predict(X, network=network), sample_weight=sample_weight))
 
     def predict_interval(
         self, X: Any, *, coverage: float = 0.95, network: Network | None = None
@@ -72,6 +79,13 @@ class Classifier(ClassifierMixin, _Calibrated):
     def predict(self, X: Any, *, network: Network | None = None) -> np.ndarray:
         likeliest = self.predict_proba(X, network=network).argmax(axis=1)
         return self.classes_[likeliest]
+
+    def score(
+        self, X: Any, y: Any, sample_weight: Any = None, *, network: Network | None = None
+    ) -> float:
+        """The share of classes predicted rightly."""
+        predicted = self.predict(X, network=network)
+        return float(accuracy_score(y, predicted, sample_weight=sample_weight))
 
     def predict_set(
         self, X: Any, *, coverage: float = 0.95, network: Network | None = None

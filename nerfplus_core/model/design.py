@@ -4,16 +4,20 @@ A part is what gets an importance: a feature, cohesion, the embedding or a netwo
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from nerfplus_core.model.encoding import Encoding, learn_encoding
-from nerfplus_core.model.network_columns import NetworkColumns
+from nerfplus_core.model.network_columns import NetworkColumns, NetworkOptions, by_node
+from nerfplus_core.model.selection import choose, own_slopes
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
+
+TOGETHER = "features together"
+_MOST_AVERAGED_LEVELS = 12
 
 
 @dataclass(frozen=True)
@@ -24,52 +28,86 @@ class Design:
     centre: np.ndarray  # of the network's columns
     scale: np.ndarray
     notes: tuple[Note, ...]
+    # With "auto", the features' linear prediction is averaged over friends too; these make it.
+    slopes: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def learn(
         cls,
         table: pd.DataFrame,
         training: np.ndarray,
-        network: Network | None,
-        nodes: np.ndarray,
-        embedding: str | pd.DataFrame | None,
-        dimensions: int,
-        network_features: tuple[str, ...],
     ) -> Self:
-        """Only the marked `training` rows are learnt from; friends' averages use all rows."""
+        """Without a network. Only the marked `training` rows are learnt from."""
         learnt = [learn_encoding(name, values) for name, values in table[training].items()]
         names, encodings = tuple(table.columns), tuple(encoding for encoding, _ in learnt)
         notes = tuple(note for _, each in learnt for note in each)
         if not training.all():
             notes += (Note(f"The model was fitted on {training.sum():,} of {len(table):,} rows."),)
-        plain = cls(names, encodings, None, np.empty(0), np.empty(0), notes)
-        if network is None:
-            return plain
-        traits = plain.columns(table, None, nodes)
-        added = NetworkColumns.learn(
-            network, embedding, dimensions, network_features, nodes, traits
-        )
+        return cls(names, encodings, None, np.empty(0), np.empty(0), notes)
+
+    def on_network(
+        self,
+        network: Network,
+        options: NetworkOptions,
+        table: pd.DataFrame,
+        nodes: np.ndarray,
+        training: np.ndarray,
+        targets: np.ndarray,
+    ) -> Self:
+        """Friends' averages use the features of all rows; `targets` are the training rows' only."""
+        auto, own, design = options.features == "auto", self._own_columns(table), self
+        names = [str(name) for name in self.names]
+        averaged: list[str | None] = [
+            None if auto and len(encoding.centre) > _MOST_AVERAGED_LEVELS else name
+            for name, encoding in zip(names, self.encodings, strict=True)
+            for _ in encoding.centre
+        ]
+        if auto and len(names) > 1 and len(targets) == 1:
+            design = replace(self, slopes=own_slopes(own[training], targets[0]))
+            names, averaged = [*names, TOGETHER], [*averaged, TOGETHER]
+        traits = np.empty((len(network), 0))
+        if options.features:
+            plain = not auto and "friends_average" in options.features
+            traits = by_node(own if plain else design._traits(table, own), nodes, len(network))
+        added = NetworkColumns.learn(network, options, traits, averaged, names)
         raw = added.of(network, nodes[training])
-        # A column that varies only by rounding, such as the embedding of isolates, is set to 0.
-        varies = raw.std(axis=0) > 1e-9 * np.maximum(np.abs(raw).max(axis=0), 1e-3)
-        scale = np.where(varies, raw.std(axis=0), np.inf)
-        return cls(names, encodings, added, raw.mean(axis=0), scale, notes)
+        centre, scale = _centre_and_scale(raw)
+        if auto:
+            candidates = np.nan_to_num((raw - centre) / scale)
+            kept, shares = choose(
+                added, options, own[training], candidates, nodes[training], targets
+            )
+            added = replace(added.only(kept), shares=shares)
+            centre, scale = centre[kept], scale[kept]
+        return replace(design, network_columns=added, centre=centre, scale=scale)
 
     def columns(
         self, table: pd.DataFrame, network: Network | None, nodes: np.ndarray
     ) -> np.ndarray:
+        own, added = self._own_columns(table), self.network_columns
+        if added is None or network is None:
+            return own
+        raw = added.of(network, nodes, self._traits(table, own) if added.traits.size else None)
+        # An unknown value, such as the names given by someone not surveyed, counts as the mean.
+        return np.hstack([own, np.nan_to_num((raw - self.centre) / self.scale)])
+
+    def _own_columns(self, table: pd.DataFrame) -> np.ndarray:
         blocks = [
             encoding.columns(name, values)
             for encoding, (name, values) in zip(self.encodings, table.items(), strict=True)
         ]
-        if self.network_columns is not None and network is not None:
-            blocks.append((self.network_columns.of(network, nodes) - self.centre) / self.scale)
         return np.ascontiguousarray(np.hstack([np.empty((len(table), 0)), *blocks]))
+
+    def _traits(self, table: pd.DataFrame, own: np.ndarray) -> np.ndarray:
+        """What is averaged over friends. A friend's missing answer does not count."""
+        widths = [len(encoding.centre) for encoding in self.encodings]
+        traits = np.where(np.repeat(table.isna().to_numpy(bool), widths, axis=1), np.nan, own)
+        return np.column_stack([traits, own @ self.slopes]) if len(self.slopes) else traits
 
     @property
     def network_parts(self) -> tuple[str, ...]:
         """Cohesion and the embedding are always listed, as 0 in a model that lacks them."""
-        features = () if self.network_columns is None else self.network_columns.features
+        features = () if self.network_columns is None else self.network_columns.parts
         return ("cohesion", "embedding", *features)
 
     @property
@@ -83,3 +121,12 @@ class Design:
         added = [] if self.network_columns is None else self.network_columns.part_names
         of_network = [len(self.names) + 1 + self.network_parts.index(name) for name in added]
         return np.array([*np.repeat(np.arange(len(widths)), widths), *of_network], np.int64)
+
+
+def _centre_and_scale(raw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    known = np.isfinite(raw)
+    centre = np.where(known, raw, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    filled = np.where(known, raw, centre)
+    # A column that varies only by rounding, such as the embedding of isolates, is set to 0.
+    varies = filled.std(axis=0) > 1e-9 * np.maximum(np.abs(filled).max(axis=0), 1e-3)
+    return centre, np.where(varies, filled.std(axis=0), np.inf)

@@ -1,102 +1,225 @@
-"""The columns that a network adds to each node: its embedding and the optional network features."""
+"""What a network gives each node: its embedding, its network features and the ties of cohesion."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.network.embedding import (
-    SpectralEmbedding,
-    adjacency_embedding,
-    laplacian_embedding,
-)
+from nerfplus_core.network.embedding import EMBEDDINGS, SpectralEmbedding
+from nerfplus_core.network.features import NETWORK_FEATURES, average
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
+from nerfplus_core.network.relations import (
+    Ties,
+    mean_weight,
+    negative_relations,
+    positive_relations,
+    ties_in,
+)
 from nerfplus_core.notes import first_few
 
-# To add an embedding, add a function from (adjacency, dimensions) to a SpectralEmbedding.
-EMBEDDINGS = {
-    "laplacian": (laplacian_embedding,),
-    "adjacency": (adjacency_embedding,),
-    "both": (laplacian_embedding, adjacency_embedding),
-}
+CANDIDATE_DIMENSIONS = 8
+# Asked for by name, these two are each one part under that name, and the degree is a plain count.
+_PLAIN = ("degree", "friends_average")
+
+
+class NetworkOptions(NamedTuple):
+    embedding: str | pd.DataFrame | None = None
+    dimensions: int = 2
+    features: Literal["auto"] | tuple[str, ...] = ()
+    relative: bool = False  # are weights taken relative to their mean?
+
+
+class Column(NamedTuple):
+    """One column of a network feature."""
+
+    part: str
+    feature: str
+    relation: str | None = None  # None: all ties together
+    trait: int = -1  # for an average: of which column of `traits`
 
 
 @dataclass(frozen=True)
 class NetworkColumns:
-    """Not yet standardised. Columns come in the order embedding, degree, friends' average."""
+    """Not yet standardised, and NaN where unknown: the embedding first, then `columns`."""
 
     network: Network
     spectral: tuple[SpectralEmbedding, ...]
+    spectral_of: tuple[str | None, ...]  # each one's relation
     supplied: pd.DataFrame | None  # by id key
-    features: tuple[str, ...]
-    traits: np.ndarray  # nodes by the user's columns: the mean of a node's rows; NaN if it has none
+    columns: tuple[Column, ...]
+    parts: tuple[str, ...]  # also those without a column, so that all fits of a study agree
+    traits: np.ndarray  # nodes by what is averaged: the mean of a node's rows; NaN if it has none
+    relative: bool = False
+    shares: Mapping[str, float] = field(default_factory=dict)  # of cohesion; none: pooled ties
 
     @classmethod
     def learn(
         cls,
         network: Network,
-        embedding: str | pd.DataFrame | None,
-        dimensions: int,
-        features: tuple[str, ...],
-        nodes: np.ndarray,
-        columns: np.ndarray,
+        options: NetworkOptions,
+        traits: np.ndarray,
+        trait_names: Sequence[str | None],
+        names: Sequence[str],
     ) -> Self:
-        methods = EMBEDDINGS[embedding] if isinstance(embedding, str) else ()
-        spectral = tuple(embed(network.adjacency, dimensions) for embed in methods)
+        """All columns asked for; with "auto", all candidates. A trait named None is not one."""
+        embedding, dimensions, features, relative = options
         supplied = checked_embedding(embedding) if isinstance(embedding, pd.DataFrame) else None
-        traits = np.empty((len(network), 0))
-        if "friends_average" in features:
-            by_node = pd.DataFrame(columns).groupby(nodes).mean()
-            traits = by_node.reindex(range(len(network))).to_numpy(dtype=float)
-        return cls(network, spectral, supplied, features, traits)
+        empty = cls(network, (), (), supplied, (), (), traits, relative)
+        relations: list[str | None] = [None]
+        if features == "auto":
+            dimensions = max(dimensions, CANDIDATE_DIMENSIONS)
+            relations += apart if len(apart := positive_relations(network)) > 1 else ()
+            wanted = [
+                (name, relation)
+                for relation in (*relations, *negative_relations(network))
+                for name, feature in NETWORK_FEATURES.items()
+                if feature.suits(empty.ties(network, relation))
+            ]
+        else:
+            wanted = [(name, None) for name in NETWORK_FEATURES if name in features]
+        methods = EMBEDDINGS[embedding].methods if isinstance(embedding, str) else ()
+        spectral = [
+            (empty.ties(network, relation).once(_embed, method, dimensions), relation)
+            for relation in relations
+            for method in methods
+        ]
+        columns = []
+        parts = [] if features == "auto" else [name for name in features if name in _PLAIN]
+        for name, relation in wanted:
+            plain = features != "auto" and name in _PLAIN
+            if NETWORK_FEATURES[name].measure:
+                kind = f" ({relation})" * (relation in negative_relations(network))
+                parts.append(name if plain else NETWORK_FEATURES[name].label.lower() + kind)
+                columns.append(Column(parts[-1], name, relation))
+                continue
+            parts += [name] if plain else map(friends_part, names)
+            columns += [
+                Column(name if plain else friends_part(trait), name, relation, at)
+                for at, trait in enumerate(trait_names)
+                if trait is not None
+            ]
+        return replace(
+            empty,
+            spectral=tuple(each for each, _ in spectral),
+            spectral_of=tuple(relation for _, relation in spectral),
+            columns=tuple(columns),
+            parts=tuple(dict.fromkeys(parts)),
+        )
 
     @property
     def part_names(self) -> list[str]:
         """For each column, the name of its importance."""
         dimensions = sum(len(each.values) for each in self.spectral)
         dimensions += 0 if self.supplied is None else self.supplied.shape[1]
-        return (
-            ["embedding"] * dimensions
-            + ["degree"] * ("degree" in self.features)
-            + ["friends_average"] * self.traits.shape[1]
+        return ["embedding"] * dimensions + [column.part for column in self.columns]
+
+    def only(self, kept: np.ndarray) -> Self:
+        """With the marked columns, among which must be those that the user supplied."""
+        *by_embedding, _ = np.split(
+            kept, np.cumsum([len(e.values) for e in self.spectral], dtype=int)
+        )
+        of_features = kept[len(kept) - len(self.columns) :]
+        return replace(
+            self,
+            spectral=tuple(map(SpectralEmbedding.only, self.spectral, by_embedding)),
+            columns=tuple(c for c, keep in zip(self.columns, of_features, strict=True) if keep),
         )
 
-    def of(self, network: Network, nodes: np.ndarray) -> np.ndarray:
-        """For these positions in `network`. Nodes known from the fit keep their values."""
+    def ties(self, network: Network, relation: str | None = None) -> Ties:
+        """Of the fitted network or a larger one, in the fitted network's unit."""
+        if relation is not None and relation not in network.relations:
+            raise InputError(f"The model uses the relation “{relation}”, which this network lacks.")
+        unit = mean_weight(self.network, relation) if self.relative else 1.0
+        return ties_in(network, relation, unit)
+
+    def cohesion_ties(self, network: Network) -> sparse.csr_array:
+        if not self.shares:
+            return self.ties(network).adjacency
+        each = [share * self.ties(network, name).adjacency for name, share in self.shares.items()]
+        return sparse.csr_array(sum(each[1:], each[0])).sorted_indices()
+
+    def of(
+        self, network: Network, nodes: np.ndarray, traits: np.ndarray | None = None
+    ) -> np.ndarray:
+        """For these positions in `network`. Nodes known from the fit keep their values.
+
+        `traits`, by position, lets nodes that joined later count in each other's averages.
+        """
         known = np.arange(len(network))
         if network is not self.network:
             known = self.network.keys.get_indexer(network.keys)
-        at, is_new = known[nodes], known[nodes] < 0
-        # The new nodes' ties, with a column for each node of the fitted network.
+        values, is_new = self._of_known[known[nodes]], known[nodes] < 0
+        if is_new.any():
+            values[is_new] = self._of_new(network, known, nodes, traits)[nodes[is_new]]
+        if self.supplied is None:
+            return values
+        return np.hstack([_look_up(self.supplied, network.keys[nodes]), values])
+
+    def is_logged(self, column: Column) -> bool:
+        return NETWORK_FEATURES[column.feature].skewed and column.part not in _PLAIN
+
+    @cached_property
+    def _of_known(self) -> np.ndarray:
+        blocks = [
+            *(each.vectors for each in self.spectral),
+            *self._features(self.network, self.traits),
+        ]
+        return np.column_stack([np.empty((len(self.network), 0)), *blocks])
+
+    def _of_new(
+        self, network: Network, known: np.ndarray, nodes: np.ndarray, of_rows: np.ndarray | None
+    ) -> np.ndarray:
+        """By node of the larger network; `known` gives their positions in the fitted one."""
         still_here = np.flatnonzero(known >= 0)
         renumber = sparse.csr_array(
             (np.ones(len(still_here)), (still_here, known[still_here])),
             shape=(len(network), len(self.network)),
         )
-        ties = network.adjacency[nodes[is_new]] @ renumber
+        blocks = [
+            each.extend(self.ties(network, relation).adjacency @ renumber)
+            for each, relation in zip(self.spectral, self.spectral_of, strict=True)
+            if len(each.values)
+        ]
+        traits = np.full((len(network), self.traits.shape[1]), np.nan)
+        if of_rows is not None and "friends_average" not in self.parts:
+            traits = by_node(of_rows, nodes, len(network))
+        traits[still_here] = self.traits[known[still_here]]
+        blocks += self._features(network, traits)
+        return np.column_stack([np.empty((len(network), 0)), *blocks])
 
-        def by_row(of_known: np.ndarray, of_new: np.ndarray) -> np.ndarray:
-            values = of_known[at].astype(float)
-            values[is_new] = of_new
-            return values
+    def _features(self, network: Network, traits: np.ndarray) -> Iterator[np.ndarray]:
+        for (name, relation), run in groupby(self.columns, lambda c: (c.feature, c.relation)):
+            feature, ties, columns = NETWORK_FEATURES[name], self.ties(network, relation), list(run)
+            if feature.measure:
+                values = ties.once(feature.measure)
+                yield np.log1p(values) if self.is_logged(columns[0]) else values
+            elif feature.over:
+                means = average(ties.once(feature.over), traits[:, [c.trait for c in columns]])
+                # Without a friend who has a row, the plain average is 0: the training mean.
+                yield np.nan_to_num(means) if columns[0].part in _PLAIN else means
 
-        blocks = [by_row(each.vectors, each.extend(ties)) for each in self.spectral]
-        if self.supplied is not None:
-            blocks.append(_look_up(self.supplied, network.keys[nodes]))
-        if "degree" in self.features:
-            blocks.append(by_row(self.network.tie_counts, network.tie_counts[nodes[is_new]]))
-        if self.traits.size:
-            blocks.append(by_row(self._average(self.network.adjacency), self._average(ties)))
-        return np.column_stack([np.empty((len(nodes), 0)), *blocks])
 
-    def _average(self, ties: sparse.csr_array) -> np.ndarray:
-        """Weighted, over friends who have a row. Without any, 0: the training mean."""
-        weight = ties @ np.isfinite(self.traits[:, :1]).astype(float)
-        return ties @ np.nan_to_num(self.traits) / np.where(weight > 0, weight, 1)
+def friends_part(feature: str) -> str:
+    return f"friends' {feature}"
+
+
+def by_node(values: np.ndarray, nodes: np.ndarray, size: int) -> np.ndarray:
+    """The mean of each node's rows."""
+    rows = np.arange(len(nodes))
+    return average(sparse.csr_array((np.ones(len(rows)), (nodes, rows)), (size, len(rows))), values)
+
+
+def _embed(
+    ties: Ties, method: Callable[[sparse.csr_array, int], SpectralEmbedding], dimensions: int
+) -> SpectralEmbedding:
+    return method(ties.adjacency, dimensions)
 
 
 def checked_embedding(embedding: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from nerfplus_core.model.network_columns import NetworkColumns
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.laplacian import extension, laplacian
 
@@ -23,10 +24,11 @@ class Rows:
         columns: np.ndarray,
         positions: np.ndarray,
         network: Network,
-        fitted: Network,
+        added: NetworkColumns,
         regularizer: float,
     ) -> Self:
-        """`positions` are in `network`, which may differ from the `fitted` one."""
+        """`positions` are in `network`, which may differ from the fitted one."""
+        fitted = added.network
         if network is fitted:
             return cls(columns, positions)
         number = fitted.keys.get_indexer(network.keys)
@@ -34,7 +36,8 @@ class Rows:
         if known[positions].all():
             return cls(columns, number[positions])
         number[~known] = len(fitted) + np.arange((~known).sum())
-        joined = number[known], extension(laplacian(network.adjacency, regularizer), known)
+        rough = laplacian(added.cohesion_ties(network), regularizer)
+        joined = number[known], extension(rough, known)
         return cls(columns, number[positions], joined)
 
     def effects(self, fitted: np.ndarray) -> np.ndarray:

@@ -1,6 +1,12 @@
-"""Spectral coordinates for every node, and their extension to nodes that join later."""
+"""Spectral coordinates for every node, and their extension to nodes that join later.
 
-from dataclasses import dataclass
+An entry in `EMBEDDINGS` makes one a setting, a flag, a choice on the form and a phrase of the
+methods paragraph.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +30,9 @@ class SpectralEmbedding:
         projected = ties @ scaled + self.tau * scaled.mean(axis=0)
         return _scale(ties, self.tau)[:, None] * projected / self.values
 
+    def only(self, kept: np.ndarray) -> Self:
+        return replace(self, vectors=self.vectors[:, kept], values=self.values[kept])
+
 
 def laplacian_embedding(adjacency: sparse.csr_array, dimensions: int) -> SpectralEmbedding:
     """Tau, half the mean degree, keeps isolates and small components from taking the lead."""
@@ -33,6 +42,32 @@ def laplacian_embedding(adjacency: sparse.csr_array, dimensions: int) -> Spectra
 
 def adjacency_embedding(adjacency: sparse.csr_array, dimensions: int) -> SpectralEmbedding:
     return _embed(adjacency, dimensions, tau=0.0, skip=0)
+
+
+class Embedding(NamedTuple):
+    label: str  # on the form
+    words: str  # in the methods paragraph; {} stands for the number of dimensions
+    methods: tuple[Callable[[sparse.csr_array, int], SpectralEmbedding], ...]
+
+
+EMBEDDINGS = {
+    "laplacian": Embedding(
+        "Laplacian", "a {}-dimensional Laplacian embedding", (laplacian_embedding,)
+    ),
+    "adjacency": Embedding(
+        "Adjacency", "a {}-dimensional adjacency embedding", (adjacency_embedding,)
+    ),
+    "both": Embedding(
+        "Laplacian and adjacency",
+        "{}-dimensional Laplacian and adjacency embeddings",
+        (laplacian_embedding, adjacency_embedding),
+    ),
+}
+
+if TYPE_CHECKING:
+    EmbeddingName = str
+else:
+    EmbeddingName = Literal[*EMBEDDINGS]
 
 
 def _scale(ties: sparse.csr_array, tau: float) -> np.ndarray:
