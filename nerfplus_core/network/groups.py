@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nerfplus_core.network.graph import Network
+from nerfplus_core.network.louvain import louvain, modularity
 
 # At resolution 1, modularity merges circles of ten friends into groups of thirty or more.
 FRIEND_GROUP_RESOLUTION = 2.0
@@ -27,22 +28,12 @@ def communities(network: Network, resolution: float = 1.0, seed: int = 0) -> np.
 def _louvain(network: Network, resolution: float, seed: int) -> np.ndarray:
     if network.n_ties == 0:
         return np.arange(len(network))
-    # Imported here so that commands which need no groups start sooner.
-    from sknetwork.clustering import Louvain, get_modularity
-
-    adjacency = sparse.csr_matrix(_weighted_by_shared_friends(network) / network.adjacency.max())
-    louvain = Louvain(
-        resolution,
-        modularity="newman",
-        shuffle_nodes=True,
-        return_probs=False,
-        return_aggregate=False,
-        random_state=seed,
-    )
+    adjacency = _weighted_by_shared_friends(network) / network.adjacency.max()
+    orders = np.random.RandomState(seed)
     starts = np.clip(_TIES_OVER_ALL_STARTS // network.n_ties, 1, _MOST_STARTS)
     best = max(
-        (louvain.fit_predict(adjacency) for _ in range(starts)),
-        key=lambda labels: get_modularity(adjacency, labels, resolution=resolution),
+        (louvain(adjacency, resolution, orders.permutation(len(network))) for _ in range(starts)),
+        key=lambda labels: modularity(adjacency, labels, resolution),
     )
     # Louvain can leave a community in pieces; splitting it only raises the modularity.
     pieces = connected_components(ties_within(network.adjacency, best), directed=False)[1]

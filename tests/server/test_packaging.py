@@ -26,6 +26,12 @@ from tests.live_server import (
 )
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+SYSTEMS = [
+    {"sys_platform": system, "platform_machine": machine, "python_full_version": f"3.{minor}.0"}
+    for system in ("linux", "darwin", "win32")
+    for machine in ("x86_64", "arm64")
+    for minor in range(11, 15)
+]
 
 
 def pins(name):
@@ -41,8 +47,15 @@ def test_every_declared_dependency_is_pinned_within_its_bounds(file, extras):
     for wanted in map(Requirement, PROJECT["dependencies"] + optional):
         pinned = [p for p in pins(file) if p.name == canonicalize_name(wanted.name)]
         assert pinned or wanted.name == PROJECT["name"], wanted
-        for pin in pinned:
-            assert next(iter(pin.specifier)).version in wanted.specifier, pin
+        for system in SYSTEMS:
+            for pin in pinned:
+                if all(r.marker is None or r.marker.evaluate(system) for r in (wanted, pin)):
+                    assert next(iter(pin.specifier)).version in wanted.specifier, pin
+
+
+@pytest.mark.parametrize("file", ["requirements.txt", "requirements-dev.txt"])
+def test_the_pins_name_no_registry(file):
+    assert "://" not in (ROOT / file).read_text(encoding="utf-8")
 
 
 def test_the_tests_run_on_the_versions_that_are_deployed():
