@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from nerfplus_core.io.readers import read_network, read_table
     from nerfplus_core.network.graph import Network
+    from nerfplus_core.one_call import analyse, load_analysis
 
 __all__ = [
     "InputError",
@@ -27,12 +28,20 @@ __all__ = [
     "RFPlusRegressor",
     "RNCClassifier",
     "RNCRegressor",
+    "analyse",
+    "load_analysis",
     "load_model",
     "read_network",
     "read_table",
 ]
 
-_HOMES = {"Network": "network.graph", "read_network": "io.readers", "read_table": "io.readers"}
+_HOMES = {
+    "Network": "network.graph",
+    "read_network": "io.readers",
+    "read_table": "io.readers",
+    "analyse": "one_call",
+    "load_analysis": "one_call",
+}
 
 
 def __getattr__(name: str) -> Any:

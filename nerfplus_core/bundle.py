@@ -19,7 +19,7 @@ from scipy import sparse
 
 from nerfplus_core.errors import InputError
 
-VERSION = 1
+VERSION = 2
 _MANIFEST = "manifest.json"
 
 

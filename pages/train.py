@@ -34,8 +34,8 @@ from components.training.form import (
 )
 from components.training.runs import ending_of, followed_run, runs_card
 from components.training.values import applies, settings_from, summary
-from nerfplus_core.analysis.outcome import infer_task
-from nerfplus_core.analysis.screening import screen
+from nerfplus_core.analysis.preparation.outcome import infer_task
+from nerfplus_core.analysis.preparation.screening import screen
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset

@@ -8,9 +8,9 @@ import pandas as pd
 from sklearn.metrics import roc_curve
 
 from nerfplus_core.analysis import metrics, verdict
-from nerfplus_core.analysis.association import correlated_pairs
 from nerfplus_core.analysis.folds import FoldFindings
 from nerfplus_core.analysis.predictions import Explained, reach_of
+from nerfplus_core.analysis.preparation.association import correlated_pairs
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.study import Study
 from nerfplus_core.estimators.fitted import Fitted

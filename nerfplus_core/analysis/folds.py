@@ -47,7 +47,7 @@ def train(
     """A model with the study's settings. It gets every row, but only the `training` outcomes."""
     model = _KINDS[kind][bool(study.classes)]()
     given = study.settings.model_dump() | {
-        "network": study.network,
+        "network": study.model_network,
         "embedding": study.embedding,
         "random_state": study.settings.seed,
     }

@@ -98,7 +98,9 @@ def predict_rows(
     if lacking := [name for name in needed if name not in table]:
         raise InputError(f"The table lacks these columns: {', '.join(first_few(lacking, 20))}.")
     if own:
-        fitted = _with_coordinates(fitted, coordinates(table, results.id_column, own))
+        fitted = _with_coordinates(
+            fitted, coordinates(table, pd.Index(table[results.id_column]), own)
+        )
     features = table[list(fitted.design.names)]
     rows = fitted.rows(features.set_axis(pd.Index(table[results.id_column], name="node")), network)
     reach = np.full(len(table), reach_of(results.calibration.to_numpy(), settings.coverage))

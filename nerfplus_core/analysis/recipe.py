@@ -9,14 +9,15 @@ from joblib import effective_n_jobs
 from nerfplus_core.analysis.assembly import assemble
 from nerfplus_core.analysis.folds import FoldFindings, explain_fold, rivals, train
 from nerfplus_core.analysis.memory import refuse_if_too_large
+from nerfplus_core.analysis.preparation.screening import warnings_about
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.analysis.screening import warnings_about
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.estimators.base import set_calibration
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.parallel import cluster, one_blas_thread, workers
 from nerfplus_core.network.layout import layout
+from nerfplus_core.notes import Note
 
 Progress = Callable[[str, float], None]  # the stage, and the share of all work that is done
 
@@ -26,16 +27,21 @@ def analyse(
     settings: Settings,
     *,
     progress: Progress | None = None,
+    on_checked: Callable[[list[Note]], None] = lambda notes: None,
     n_jobs: int | None = None,
     scheduler: str | None = None,
     memory_limit: float | None = None,
 ) -> tuple[Results, Any]:
-    """The results and the final model. Neither depends on `n_jobs` or `scheduler`."""
+    """The results and the final model. Neither depends on `n_jobs` or `scheduler`.
+
+    `on_checked` gets the notes that are known before the training starts.
+    """
     report, jobs = progress or (lambda stage, done: None), effective_n_jobs(n_jobs)
     report("Checking the data", 0.0)
     study = prepare(dataset, settings)
-    warnings = warnings_about(dataset, study)
+    warnings = warnings_about(study)
     refuse_if_too_large(study, jobs, memory_limit)
+    on_checked([*dataset.notes, *warnings, *study.notes])
     for_trees = None if scheduler else jobs  # None leaves their number to the cluster
     one_split = len(study.splits) == 1
     # With one split the final model is the one that is scored; otherwise it sees every outcome.
@@ -61,7 +67,7 @@ def analyse(
         places = layout(study.network, settings.seed)
         report("Putting the results together", 0.97)
         results = assemble(
-            dataset, study, warnings, fitted, training, findings, predictions, places, jobs
+            study.dataset, study, warnings, fitted, training, findings, predictions, places, jobs
         )
     set_calibration(model, results.calibration.to_numpy())
     return results, model

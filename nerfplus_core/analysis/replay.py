@@ -2,11 +2,11 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.settings import VERSION_1, Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.spec import DataSpec
 
@@ -15,13 +15,21 @@ class _SettingsFile(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     format: Literal["nerfplus-settings"] = "nerfplus-settings"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
     data: DataSpec = DataSpec()
     settings: Settings
 
+    @model_validator(mode="before")
+    @classmethod
+    def _version_1_keeps_its_choices(cls, stored: Any) -> Any:
+        is_old = isinstance(stored, dict) and stored.get("version", 1) == 1
+        if is_old and isinstance(stored.get("settings"), dict):
+            return stored | {"settings": VERSION_1 | stored["settings"]}
+        return stored
+
 
 def settings_file(spec: DataSpec, settings: Settings) -> str:
-    return _SettingsFile(data=spec, settings=settings).model_dump_json(indent=2) + "\n"
+    return _SettingsFile(version=2, data=spec, settings=settings).model_dump_json(indent=2) + "\n"
 
 
 def read_settings_file(path: str | PathLike[str]) -> tuple[DataSpec, Settings]:

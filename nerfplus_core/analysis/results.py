@@ -5,14 +5,16 @@ importances add up to: the outcome (regression), the log-odds of the second clas
 or the log-odds of each class against the rest (more classes).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
 
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.settings import StoredSettings
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
+
+NO_CLUSTER = "(none given)"
 
 Role = Literal["cross-validated", "training", "held out", "no outcome", "left out"]
 
@@ -37,13 +39,13 @@ class Predictions:
 
 @dataclass(frozen=True)
 class Results:
-    settings: Settings  # with `features` and `task` filled in
+    settings: StoredSettings  # with every guess filled in
     classes: tuple[str, ...]  # empty for regression
     outputs: tuple[str, ...]
     notes: tuple[Note, ...]  # from reading the files, then from the analysis
     versions: dict[str, str]  # package -> version
 
-    table: pd.DataFrame  # every column of the data, by row
+    table: pd.DataFrame  # every column of the data and the terms derived from them, by row
     id_column: str
     network: Network
     layout: pd.DataFrame  # by node, in the network's order: x, y, community
@@ -85,3 +87,12 @@ class Results:
     penalties: dict[str, float]  # of the final model: cohesion, linear, stump
     # Sorted conformal scores of the held-out rows, for intervals around new predictions.
     calibration: pd.Series
+
+    # See `findings.kept`. A changed copy of the results starts without them.
+    findings: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
+
+    @property
+    def clusters(self) -> pd.Series | None:
+        """By row: the school, class or village, as text."""
+        column = self.settings.clusters
+        return self.table[column].fillna(NO_CLUSTER) if column else None

@@ -1,53 +1,348 @@
-"""Everything that the user chooses about one analysis."""
+"""Everything that the user chooses about one analysis. Flags and the Train page follow from it."""
 
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from nerfplus_core.network.ids import id_key
 
 Task = Literal["regression", "classification"]
-Evaluation = Literal["cross_validation", "hold_out", "column", "within_nodes", "communities"]
+OutcomeKind = Literal["unbounded", "scale", "count"]
+Evaluation = Literal[
+    "cross_validation", "hold_out", "column", "within_nodes", "communities", "clusters", "last_wave"
+]
 NetworkFeature = Literal["degree", "friends_average"]
 Penalty = Literal["ridge", "lasso", "elastic_net"]
 
 
+@dataclass(frozen=True)
+class Asked:
+    """How a setting is asked for."""
+
+    label: str
+    help: str
+    kind: Literal[
+        "number", "choice", "choices", "column", "columns", "cell", "rows", "text", "filter"
+    ] = "number"
+    choices: Mapping[str, str] = field(default_factory=dict, hash=False)
+    # The other setting, and those of its values for which this one has any effect.
+    only_if: tuple[str, tuple[str, ...]] | None = None
+    section: str = ""  # starts a section, which the following settings belong to
+
+
+STUDY = "The study"
+_TUNED = "Leave empty to have it tuned."
+
+
 class Settings(BaseModel):
-    """The same settings and data always give the same numbers."""
+    """The same settings and data always give the same numbers.
+
+    In the study's section, None means: guess. "" means: there is none.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    outcome: str
-    features: tuple[str, ...] | None = None  # None: every usable column
-    task: Task | None = None  # None: inferred from the outcome
-    left_out_rows: tuple[int, ...] = ()  # positions in the table; their outcomes are hidden
+    outcome: Annotated[str, Asked("Outcome", "The column to predict.", "column", section=STUDY)]
+    features: Annotated[
+        tuple[str, ...] | None, Asked("Features", "The columns to predict from.", "columns")
+    ] = None
+    task: Annotated[
+        Task | None,
+        Asked(
+            "Predict it as",
+            "Text, and numbers with two values, are classes.",
+            "choice",
+            {"regression": "A number (regression)", "classification": "Classes (classification)"},
+        ),
+    ] = None
+    outcome_range: Annotated[
+        OutcomeKind | None,
+        Asked(
+            "Kind of number",
+            "Predictions and intervals stay within a scale, and above zero for a count.",
+            "choice",
+            {"unbounded": "Any number", "scale": "A scale with two ends", "count": "A count"},
+        ),
+    ] = None
+    clusters: Annotated[
+        str | None, Asked("Clusters", "The column of schools, classes or villages.", "column")
+    ] = None
+    wave: Annotated[
+        str | None,
+        Asked("Wave column", "For a table with one row a person and wave.", "column"),
+    ] = None
+    from_wave: Annotated[
+        str | None,
+        Asked(
+            "Predict from wave",
+            "For a table with columns for each wave. This wave's ties are used, and no later "
+            "column.",
+            "text",
+        ),
+    ] = None
+    earlier_outcome: Annotated[
+        str | None,
+        Asked(
+            "Earlier outcome",
+            "Its mean among those whom a person names (exposure) is a part of the network.",
+            "column",
+        ),
+    ] = None
+    rows: Annotated[
+        dict[str, tuple[str, ...]],
+        Asked(
+            "Who",
+            "Whose outcomes count, by the values of columns. Everyone else stays in the network.",
+            "filter",
+        ),
+    ] = {}
+    missing_features: Annotated[
+        Literal["own_term", "complete_cases", "median"],
+        Asked(
+            "Missing answers",
+            "Who did not answer often differs from who did.",
+            "choice",
+            {
+                "own_term": "Being missing is a term of its own",
+                "complete_cases": "Complete cases only",
+                "median": "Fill in the median, and no more",
+            },
+        ),
+    ] = "own_term"
 
-    evaluation: Evaluation = "cross_validation"
-    folds: int = Field(default=5, ge=2, le=20)  # for "cross_validation" and "communities"
-    held_out_share: float = Field(default=0.2, gt=0, lt=1)  # for "hold_out" and "within_nodes"
-    held_out_column: str | None = None  # for "column", with the value that marks held-out rows
-    held_out_value: str | None = None
-    coverage: float = Field(default=0.95, ge=0.5, lt=1)  # of intervals and prediction sets
+    evaluation: Annotated[
+        Evaluation,
+        Asked(
+            "Held-out rows",
+            "Scores come from rows that the model did not train on.",
+            "choice",
+            {
+                "cross_validation": "Cross-validation by person",
+                "hold_out": "A random share of people",
+                "column": "Marked by a column",
+                "within_nodes": "Some rows of each person",
+                "communities": "Whole friend groups",
+                "clusters": "Whole clusters",
+                "last_wave": "The last wave (a forecast)",
+            },
+            section="Testing the model",
+        ),
+    ] = "cross_validation"
+    folds: Annotated[
+        int,
+        Field(ge=2, le=20),
+        Asked(
+            "Folds",
+            "Each is held out in turn.",
+            only_if=("evaluation", ("cross_validation", "communities", "clusters")),
+        ),
+    ] = 5
+    held_out_share: Annotated[
+        float,
+        Field(gt=0, lt=1),
+        Asked(
+            "Share held out",
+            "Between 0 and 1.",
+            only_if=("evaluation", ("hold_out", "within_nodes")),
+        ),
+    ] = 0.2
+    held_out_column: Annotated[
+        str | None,
+        Asked(
+            "Marking column",
+            "It marks the held-out rows, and is not used as a feature.",
+            "column",
+            only_if=("evaluation", ("column",)),
+        ),
+    ] = None
+    held_out_value: Annotated[
+        str | None,
+        Asked(
+            "Value that marks held-out rows",
+            "All other rows are trained on.",
+            "cell",
+            only_if=("evaluation", ("column",)),
+        ),
+    ] = None
+    coverage: Annotated[
+        float,
+        Field(ge=0.5, lt=1),
+        Asked("Interval coverage", "0.95 gives 95% prediction intervals."),
+    ] = 0.95
+    left_out_rows: Annotated[
+        tuple[int, ...],  # positions in the table
+        Asked(
+            "Rows to leave out",
+            "Row numbers from 1, with commas. They stay in the network.",
+            "rows",
+        ),
+    ] = ()
 
-    embedding: Literal["laplacian", "adjacency", "both", "columns", "none"] = "laplacian"
-    embedding_dim: int = Field(default=2, ge=1, le=100)
-    embedding_columns: tuple[str, ...] = ()  # for "columns": the user's own coordinates
-    cohesion: bool = True
-    laplacian_regularizer: float = Field(default=0.05, gt=0)
-    network_features: tuple[NetworkFeature, ...] = ()
+    cohesion: Annotated[
+        bool,
+        Asked(
+            "Cohesion",
+            "Lets people who are tied share an effect.",
+            "choice",
+            {"True": "On", "False": "Off"},
+            section="The network",
+        ),
+    ] = True
+    laplacian_regularizer: Annotated[
+        float,
+        Field(gt=0),
+        Asked(
+            "Laplacian regulariser",
+            "Pulls every person's own effect towards zero.",
+            only_if=("cohesion", ("True",)),
+        ),
+    ] = 0.05
+    embedding: Annotated[
+        Literal["laplacian", "adjacency", "both", "columns", "none"],
+        Asked(
+            "Embedding",
+            "Describes each person's broad position in the network.",
+            "choice",
+            {
+                "laplacian": "Laplacian",
+                "adjacency": "Adjacency",
+                "both": "Laplacian and adjacency",
+                "columns": "My own columns",
+                "none": "None",
+            },
+        ),
+    ] = "laplacian"
+    embedding_dim: Annotated[
+        int,
+        Field(ge=1, le=100),
+        Asked(
+            "Embedding dimensions",
+            "About the number of large communities.",
+            only_if=("embedding", ("laplacian", "adjacency", "both")),
+        ),
+    ] = 2
+    embedding_columns: Annotated[
+        tuple[str, ...],
+        Asked(
+            "Embedding columns",
+            "Numbers that place each person.",
+            "columns",
+            only_if=("embedding", ("columns",)),
+        ),
+    ] = ()
+    network_features: Annotated[
+        tuple[NetworkFeature, ...],
+        Asked(
+            "Network features",
+            "The results say whether they help.",
+            "choices",
+            {"degree": "Number of ties", "friends_average": "Friends' average features"},
+        ),
+    ] = ()
 
-    n_estimators: int = Field(default=500, ge=1, le=5000)
-    max_features: float = Field(default=1 / 3, gt=0, le=1)
-    min_samples_leaf: int = Field(default=5, ge=1)
-    fit_on: Literal["all", "out_of_bag"] = "all"
+    n_estimators: Annotated[
+        int,
+        Field(ge=1, le=5000),
+        Asked("Trees", "More are steadier, and slower.", section="The forest"),
+    ] = 500
+    max_features: Annotated[
+        float, Field(gt=0, le=1), Asked("Share of features at a split", "Such as 0.5.")
+    ] = 1 / 3
+    min_samples_leaf: Annotated[
+        int, Field(ge=1), Asked("Smallest leaf", "In rows. Larger gives smoother effects.")
+    ] = 5
+    fit_on: Annotated[
+        Literal["all", "out_of_bag"],
+        Asked(
+            "Fit each tree's coefficients on",
+            "Out-of-bag rows are those that did not grow the tree.",
+            "choice",
+            {"all": "All rows", "out_of_bag": "Out-of-bag rows"},
+        ),
+    ] = "all"
+    seed: Annotated[
+        int, Field(ge=0, lt=2**32), Asked("Random seed", "The same seed gives the same numbers.")
+    ] = 0
 
-    penalty: Penalty = "ridge"
-    l1_ratio: float = Field(default=0.5, gt=0, lt=1)  # for "elastic_net"
-    lambda_cohesion: float | None = Field(default=None, gt=0)  # None: tuned
-    lambda_linear: float | None = Field(default=None, gt=0)
-    lambda_stump: float | None = Field(default=None, gt=0)
+    penalty: Annotated[
+        Penalty,
+        Asked(
+            "Penalty",
+            "Lasso and elastic net set some terms to zero, and are slower.",
+            "choice",
+            {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net"},
+            section="Penalties",
+        ),
+    ] = "ridge"
+    l1_ratio: Annotated[
+        float,
+        Field(gt=0, lt=1),
+        Asked(
+            "Lasso share", "Between 0 (ridge) and 1 (lasso).", only_if=("penalty", ("elastic_net",))
+        ),
+    ] = 0.5
+    lambda_cohesion: Annotated[
+        float | None,
+        Field(gt=0),
+        Asked("Cohesion penalty", _TUNED, only_if=("cohesion", ("True",))),
+    ] = None
+    lambda_linear: Annotated[float | None, Field(gt=0), Asked("Linear penalty", _TUNED)] = None
+    lambda_stump: Annotated[float | None, Field(gt=0), Asked("Split penalty", _TUNED)] = None
 
-    seed: int = Field(default=0, ge=0, lt=2**32)
+    @field_validator("rows", mode="before")
+    @classmethod
+    def _values_as_text(cls, rows: Any) -> Any:
+        """As with ids, 0, "0" and 0.0 are one value. One value need not be in a list."""
+        if not isinstance(rows, Mapping):
+            return rows or {}
+        return {
+            column: tuple(map(id_key, values if _is_several(values) else [values]))
+            for column, values in rows.items()
+        }
+
+    @field_validator("from_wave", mode="before")
+    @classmethod
+    def _wave_as_text(cls, wave: Any) -> Any:
+        return None if wave is None else id_key(wave)
 
     @property
     def trees_in_a_fold(self) -> int:
         """Five folds together have as many trees as the final model, and at least 100 each."""
         return min(self.n_estimators, max(100, self.n_estimators // 5))
+
+
+def _is_several(values: object) -> bool:
+    return hasattr(values, "__iter__") and not isinstance(values, str)
+
+
+def _sections() -> dict[str, dict[str, Asked]]:
+    sections: dict[str, dict[str, Asked]] = {}
+    for name, declared in Settings.model_fields.items():
+        asked = next(each for each in declared.metadata if isinstance(each, Asked))
+        sections.setdefault(asked.section or next(reversed(sections)), {})[name] = asked
+    return sections
+
+
+SECTIONS = _sections()
+ASKED = {name: asked for section in SECTIONS.values() for name, asked in section.items()}
+
+# What an analysis of format version 1 did, where a new one does otherwise.
+VERSION_1: dict[str, Any] = {
+    "outcome_range": "unbounded",
+    "clusters": "",
+    "wave": "",
+    "from_wave": "",
+    "earlier_outcome": "",
+    "missing_features": "median",
+    "network_features": (),
+}
+
+
+def _with_its_old_choices(stored: Any) -> Any:
+    """Stored settings list every field, so those of version 1 are known by what they lack."""
+    return VERSION_1 | stored if isinstance(stored, dict) and "clusters" not in stored else stored
+
+
+StoredSettings = Annotated[Settings, BeforeValidator(_with_its_old_choices)]

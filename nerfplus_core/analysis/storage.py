@@ -12,6 +12,8 @@ from nerfplus_core.bundle import BundleReader, BundleWriter, reading_bundle, req
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.storage import restore_network, store_network
 
+_FRAMES = dict[str, pd.DataFrame]
+
 # The columns that pages rely on, by table.
 _COLUMNS = {
     "layout": {"x", "y", "community"},
@@ -43,11 +45,13 @@ def load_results(path: str | PathLike[str]) -> Results:
 
 
 def _store(writer: BundleWriter, kind: Any, value: Any) -> Any:
-    """By the type that each field declares. To add a field, give `_restore` its default."""
+    """By the type that each field declares. A field that older files lack needs a default."""
     if kind in (Results, Predictions):
         return {
             each.name: _store(writer, each.type, getattr(value, each.name)) for each in fields(kind)
         }
+    if kind == _FRAMES:
+        return {name: writer.frame(frame) for name, frame in value.items()}
     if kind is Network:
         return store_network(writer, value)
     if kind is pd.DataFrame:
@@ -59,7 +63,13 @@ def _store(writer: BundleWriter, kind: Any, value: Any) -> Any:
 
 def _restore(reader: BundleReader, kind: Any, stored: Any) -> Any:
     if kind in (Results, Predictions):
-        return kind(*(_restore(reader, each.type, stored[each.name]) for each in fields(kind)))
+        present = [each for each in fields(kind) if each.name in stored]
+        values = {each.name: _restore(reader, each.type, stored[each.name]) for each in present}
+        restored = kind(**{each.name: values.pop(each.name) for each in present if each.init})
+        vars(restored).update(values)
+        return restored
+    if kind == _FRAMES:
+        return {name: reader.frame(frame) for name, frame in stored.items()}
     if kind is Network:
         return restore_network(reader, stored)
     if kind is pd.DataFrame:

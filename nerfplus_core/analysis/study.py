@@ -1,35 +1,65 @@
 """A dataset and settings, checked against each other and put in the form that the models take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.analysis.outcome import class_outcome, infer_task, numeric_outcome
+from nerfplus_core.analysis.preparation import columns
+from nerfplus_core.analysis.preparation.clusters import cluster_labels, guess_clusters
+from nerfplus_core.analysis.preparation.outcome import (
+    class_outcome,
+    guess_range,
+    infer_task,
+    numeric_outcome,
+    outcome_notes,
+)
+from nerfplus_core.analysis.preparation.panel import Panel
+from nerfplus_core.analysis.preparation.splits import make_splits
+from nerfplus_core.analysis.preparation.waves import Timing, column_waves, timing
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.analysis.splits import make_splits
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.encoding import kind_of
 from nerfplus_core.model.losses import Loss, class_targets
 from nerfplus_core.network.graph import Network
-from nerfplus_core.notes import Note, counted, first_few
+from nerfplus_core.notes import Note, counted
 
 FEWEST_ROWS = 10
 
 
+@dataclass(frozen=True)
+class Plan:
+    """The design of a study, with every guess made."""
+
+    settings: Settings  # with the guesses filled in
+    dataset: Dataset  # with the ties that are used, and the derived columns
+    unticked: dict[str, str]  # columns that are no features unless asked for, and why
+    why_clusters: str  # empty if they were not guessed
+    counts: np.ndarray  # by row: may its outcome be used?
+    notes: tuple[Note, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
-    settings: Settings  # with `features` and `task` filled in
-    features: pd.DataFrame  # indexed by node id
-    network: Network
+    settings: Settings  # with every guess filled in
+    dataset: Dataset  # with the ties that are used, and the derived columns
+    features: pd.DataFrame  # indexed by the nodes of `model_network`
+    model_network: Network  # see `Panel`
     embedding: str | pd.DataFrame | None
-    nodes: np.ndarray  # each row's position in the network
+    exposure: pd.DataFrame | None
+    nodes: np.ndarray  # each row's position in `network`
+    clusters: np.ndarray  # each row's code; all 0 without clusters
     observed: pd.Series  # numbers, or categorical text
     classes: tuple[str, ...]
     outcome: np.ndarray  # numbers or codes of classes; NaN where missing or left out
     splits: tuple[np.ndarray, ...]  # each marks its held-out rows
     notes: tuple[Note, ...]
+
+    @property
+    def network(self) -> Network:
+        """Of people."""
+        return self.dataset.network
 
     @property
     def usable(self) -> np.ndarray:
@@ -48,31 +78,48 @@ class Study:
         return class_targets(outcome, len(self.classes)) if self.classes else outcome[None]
 
 
-def usable_features(dataset: Dataset, outcome: str) -> list[str]:
-    """The default features: all columns but the id, the outcome, and names or free text."""
-    others = [name for name in dataset.table if name not in (dataset.id_column, outcome)]
-    return [name for name in others if not is_a_name(dataset, name)]
-
-
-def is_a_name(dataset: Dataset, column: str) -> bool:
-    """Text with so many values that few people share one."""
-    values = dataset.table[column].dropna()
-    people = dataset.table.loc[values.index, dataset.id_column].nunique()
-    most = max(min(0.9 * people, 30), 0.5 * people, 8)
-    return kind_of(values) == "category" and values.nunique() > most
+def plan(dataset: Dataset, settings: Settings) -> Plan:
+    columns.require_columns(dataset, Settings(outcome=settings.outcome))
+    timed = timing(dataset, settings)
+    columns.require_columns(timed.dataset, settings)
+    clusters, why = settings.clusters, ""
+    if clusters is None:
+        clusters, why = guess_clusters(timed.dataset, _no_clusters(dataset, settings, timed))
+    dataset, notes = timed.dataset, list(timed.notes)
+    if clusters:
+        labels = cluster_labels(dataset, clusters)
+        dataset = replace(dataset, table=dataset.table.assign(**{clusters: labels}))
+        text = (
+            f"“{clusters}” {'was taken to hold' if why else 'holds'} the clusters "
+            f"({labels.nunique():,}). {why} Every model allows for differences between them."
+        )
+        notes.append(Note(text.replace("  ", " ")))
+    guesses = {
+        "task": settings.task or infer_task(dataset.table[settings.outcome]),
+        "clusters": clusters,
+        "wave": timed.wave,
+        "from_wave": timed.from_wave,
+        "earlier_outcome": timed.earlier_outcome,
+    }
+    settings = settings.model_copy(update=guesses)
+    unticked = columns.not_suggested(dataset, settings, timed.later)
+    features, of_features = columns.choose_features(dataset, settings, unticked)
+    settings = settings.model_copy(update={"features": features})
+    counts, of_rows = columns.counted_rows(dataset.table, settings)
+    counts &= np.logical_not(timed.history_only)
+    return Plan(settings, dataset, unticked, why, counts, (*notes, *of_features, *of_rows))
 
 
 def prepare(dataset: Dataset, settings: Settings) -> Study:
-    table = dataset.table
-    _check_columns(dataset, settings)
-    features, notes = _choose_features(dataset, settings)
-    task = settings.task or infer_task(table[settings.outcome])
-    settings = settings.model_copy(update={"features": features, "task": task})
-    observed = (numeric_outcome if task == "regression" else class_outcome)(table[settings.outcome])
-    kept = observed.mask(np.isin(np.arange(len(table)), settings.left_out_rows))
+    planned = plan(dataset, settings)
+    dataset, settings, notes = planned.dataset, planned.settings, list(planned.notes)
+    table, is_number = dataset.table, settings.task == "regression"
+    observed = (numeric_outcome if is_number else class_outcome)(table[settings.outcome])
+    wanted = observed.where(planned.counts)
+    kept = wanted.mask(np.isin(np.arange(len(table)), settings.left_out_rows))
     _check_outcome(kept)
     classes: tuple[str, ...] = ()
-    if task == "classification":
+    if not is_number:
         kept = kept.cat.remove_unused_categories()
         classes, kept = tuple(kept.cat.categories), kept.cat.codes.mask(kept.isna())
     if missing := int(observed.isna().sum()):
@@ -84,66 +131,61 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
         )
     if left_out := len(set(settings.left_out_rows)):
         notes.append(Note(f"You left out the outcome of {counted(left_out, 'row')}."))
-    outcome, nodes = kept.to_numpy(float), dataset.network.positions(table[dataset.id_column])
-    splits, split_notes = make_splits(dataset, settings, observed, nodes)
-    embedding, embedding_notes = _embedding(dataset, settings)
+    nodes = dataset.network.positions(table[dataset.id_column])
+    splits, split_notes = make_splits(dataset, settings, wanted, nodes)
+    # With a single split, nothing may be learnt from its held-out outcomes.
+    known = observed[~splits[0]] if len(splits) == 1 else observed
+    kind = (settings.outcome_range or guess_range(known)) if is_number else "unbounded"
+    settings = settings.model_copy(update={"outcome_range": kind})
+    panel = Panel.of(table, dataset.id_column, dataset.network, settings)
+    ids = panel.ids(table)
+    embedding, embedding_notes = _embedding(table, ids, settings)
+    clusters = np.zeros(len(table), int)
+    if settings.clusters:
+        clusters = pd.factorize(table[settings.clusters], sort=True, use_na_sentinel=False)[0]
     return Study(
-        settings,
-        table[list(features)].set_axis(pd.Index(table[dataset.id_column], name="node")),
-        dataset.network,
-        embedding,
-        nodes,
-        observed,
-        classes,
-        outcome,
-        splits,
-        (*notes, *split_notes, *embedding_notes),
+        settings=settings,
+        dataset=dataset,
+        features=table[list(settings.features or ())].set_axis(ids),
+        model_network=panel.network(),
+        embedding=embedding,
+        exposure=panel.exposure(),
+        nodes=nodes,
+        clusters=clusters,
+        observed=observed,
+        classes=classes,
+        outcome=kept.to_numpy(float),
+        splits=splits,
+        notes=(
+            *notes,
+            *outcome_notes(table[settings.outcome], known, settings),
+            *split_notes,
+            *embedding_notes,
+        ),
     )
 
 
-def coordinates(table: pd.DataFrame, id_column: str, columns: tuple[str, ...]) -> pd.DataFrame:
+def usable_features(dataset: Dataset, outcome: str) -> list[str]:
+    """The default features."""
+    return list(plan(dataset, Settings(outcome=outcome)).settings.features or ())
+
+
+def coordinates(table: pd.DataFrame, ids: pd.Index, names: tuple[str, ...]) -> pd.DataFrame:
     """The user's own embedding, by node id: the mean of each node's rows."""
-    for column in columns:
-        if kind_of(table[column]) != "number":
-            raise InputError(f"The embedding's column “{column}” must hold numbers.")
-    return table[list(columns)].astype(float).groupby(table[id_column].to_numpy()).mean()
+    for name in names:
+        if kind_of(table[name]) != "number":
+            raise InputError(f"The embedding's column “{name}” must hold numbers.")
+    return table[list(names)].astype(float).groupby(ids.to_numpy()).mean()
 
 
-def _check_columns(dataset: Dataset, settings: Settings) -> None:
-    table, features = dataset.table, settings.features or ()
-    own = settings.embedding_columns if settings.embedding == "columns" else ()
-    for name in (settings.outcome, *features, *own):
-        if name not in table:
-            raise InputError(
-                f"The table has no column “{name}”. It has: {', '.join(first_few(table, 30))}."
-            )
-    if settings.outcome == dataset.id_column:
-        raise InputError(
-            f"“{settings.outcome}” is the id column: it names people, and cannot be predicted. "
-            "Choose another outcome."
-        )
-    if settings.outcome in (*features, *own):
-        raise InputError(f"“{settings.outcome}” is the outcome, so it cannot also predict it.")
-    if any(not 0 <= row < len(table) for row in settings.left_out_rows):
-        raise InputError(f"A row to leave out is not among the table's {len(table):,} rows.")
-
-
-def _choose_features(dataset: Dataset, settings: Settings) -> tuple[tuple[str, ...], list[Note]]:
-    elsewhere = {settings.held_out_column} if settings.evaluation == "column" else set()
-    elsewhere |= set(settings.embedding_columns if settings.embedding == "columns" else ())
-    usable = usable_features(dataset, settings.outcome)
-    chosen = dict.fromkeys(usable if settings.features is None else settings.features)
-    notes = [
-        Note(f"“{name}” marks the held-out rows or gives the embedding, so it is not a feature.")
-        for name in chosen
-        if name in elsewhere
-    ]
-    notes += [
-        Note(f"“{name}” is not a feature: it looks like a name or free text.")
-        for name in dataset.table
-        if name not in (dataset.id_column, settings.outcome, *usable, *chosen)
-    ]
-    return tuple(name for name in chosen if name not in elsewhere), notes
+def _no_clusters(dataset: Dataset, settings: Settings, timed: Timing) -> set[str]:
+    """Friends can share the outcome of any wave as they share a class."""
+    waves = column_waves(dataset)
+    stem = waves.get(settings.outcome, ("",))[0]
+    outcomes = [name for name, (each, _) in waves.items() if each == stem]
+    spared = {settings.outcome, timed.wave, timed.earlier_outcome, *outcomes, *timed.later}
+    one_value = {name for name, values in settings.rows.items() if len(values) == 1}
+    return spared | one_value | set(columns.other_jobs(settings))
 
 
 def _check_outcome(outcome: pd.Series) -> None:
@@ -160,13 +202,13 @@ def _check_outcome(outcome: pd.Series) -> None:
 
 
 def _embedding(
-    dataset: Dataset, settings: Settings
+    table: pd.DataFrame, ids: pd.Index, settings: Settings
 ) -> tuple[str | pd.DataFrame | None, list[Note]]:
     if settings.embedding != "columns":
         return None if settings.embedding == "none" else settings.embedding, []
     if not settings.embedding_columns:
         raise InputError("Choose the columns that hold your own embedding.")
-    by_node = coordinates(dataset.table, dataset.id_column, settings.embedding_columns)
+    by_node = coordinates(table, ids, settings.embedding_columns)
     lacking = int(by_node.isna().any(axis=1).sum())
     text = (
         f"Your embedding is missing for {counted(lacking, 'person', 'people')}; its mean stands in."

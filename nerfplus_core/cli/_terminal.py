@@ -1,5 +1,8 @@
 """Users' text in the terminal."""
 
+import sys
+from collections.abc import Iterable
+
 from nerfplus_core.notes import Note
 
 
@@ -10,3 +13,11 @@ def printable(text: str) -> str:
 
 def note_line(note: Note) -> str:
     return printable(f"{'Warning' if note.level == 'warning' else 'Note'}: {note}")
+
+
+def say(notes: Iterable[Note]) -> None:
+    """Above the progress bar, if there is one."""
+    from tqdm import tqdm
+
+    for note in notes:
+        tqdm.write(note_line(note), file=sys.stderr)

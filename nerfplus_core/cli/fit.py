@@ -1,114 +1,89 @@
 """`nerfplus fit`: train, score and explain, as the Train page does, and write the results."""
 
 import argparse
-import sys
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from nerfplus_core.analysis.settings import NetworkFeature, Settings, Task
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.analysis.settings import ASKED, Settings
 from nerfplus_core.cli._reading import add_reading_options, spec_from
+from nerfplus_core.cli._terminal import printable, say
 from nerfplus_core.errors import InputError
+from nerfplus_core.io.dataset import Dataset, load_dataset
 from nerfplus_core.io.spec import DataSpec, validated
 
-_COLUMNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COL"}
-_WHOLE: dict[str, Any] = {"type": int, "metavar": "N"}
-_NUMBER: dict[str, Any] = {"type": float, "metavar": "X"}
-
-
-def _choice(setting: str) -> dict[str, Any]:
-    return {"choices": get_args(Settings.model_fields[setting].annotation)}
-
-
-# Each setting's flag is its name with hyphens.
-_SETTINGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "outcome": ("the column to predict", {"metavar": "COL"}),
-    "features": ("the columns to predict from; all by default", _COLUMNS),
-    "task": ("inferred by default", {"choices": get_args(Task)}),
-    "evaluation": ("which rows are held out", _choice("evaluation")),
-    "folds": ("of cross_validation and communities", _WHOLE),
-    "held_out_share": ("for hold_out and within_nodes", _NUMBER),
-    "held_out_column": ("for column: it marks the held-out rows", {"metavar": "COL"}),
-    "held_out_value": ("the value that marks them", {"metavar": "VALUE"}),
-    "coverage": ("of intervals and prediction sets", _NUMBER),
-    "embedding": ("people's coordinates in the network", _choice("embedding")),
-    "embedding_dim": ("their number", _WHOLE),
-    "embedding_columns": ("for columns: your own coordinates", _COLUMNS),
-    "cohesion": (
-        "node effects that are smooth over ties",
-        {"action": argparse.BooleanOptionalAction},
-    ),
-    "laplacian_regularizer": ("added to the Laplacian's diagonal", _NUMBER),
-    "network_features": ("added as features", {"nargs": "+", "choices": get_args(NetworkFeature)}),
-    "n_estimators": ("trees", _WHOLE),
-    "max_features": ("the share of columns tried at a split", _NUMBER),
-    "min_samples_leaf": ("rows in a leaf, at least", _WHOLE),
-    "fit_on": ("the rows for a tree's coefficients", _choice("fit_on")),
-    "penalty": ("on linear and stump terms", _choice("penalty")),
-    "l1_ratio": ("the lasso's share in elastic_net", _NUMBER),
-    "lambda_cohesion": ("tuned by default", _NUMBER),
-    "lambda_linear": ("tuned by default", _NUMBER),
-    "lambda_stump": ("tuned by default", _NUMBER),
-    "seed": ("of every random choice", _WHOLE),
+_BY_KIND: dict[str, dict[str, Any]] = {
+    "number": {"type": float, "metavar": "X"},
+    "choice": {},
+    "choices": {"nargs": "*"},
+    "column": {"metavar": "COL"},
+    "columns": {"nargs": "+", "action": "extend", "metavar": "COL"},
+    "cell": {"metavar": "VALUE"},
+    "text": {"metavar": "NAME"},
+    "filter": {"nargs": "+", "action": "extend", "metavar": "COL=VALUE"},
 }
+_FLAGS = {name: asked for name, asked in ASKED.items() if asked.kind in _BY_KIND}
 
 
 def register(commands: Any) -> None:
     about = "train NeRF+, and write its scores, explanations and report"
     parser = commands.add_parser("fit", help=about, description=about)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
-    parser.add_argument("--drop", default=[], help="columns not to use as features", **_COLUMNS)
+    parser.add_argument(
+        "--drop", default=[], help="columns not to use as features", **_BY_KIND["columns"]
+    )
     parser.add_argument(
         "--settings", metavar="FILE", type=Path, help="replay a settings file; flags override it"
     )
     parser.add_argument(
         "--pseudonyms", action="store_true", help="write no id or name, and no model"
     )
-    parser.add_argument("--jobs", default=-1, help="threads; all cores by default", **_WHOLE)
+    parser.add_argument(
+        "--jobs", default=-1, type=int, metavar="N", help="threads; all cores by default"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run trees and folds on Dask")
-    group = parser.add_argument_group("the analysis")
-    for name, (text, extra) in _SETTINGS.items():
-        default = Settings.model_fields[name].default
-        shown = f"{default:.3g}" if isinstance(default, float) else default
-        text += f" (default: {shown})" if isinstance(default, int | float | str) else ""
-        group.add_argument(f"--{name.replace('_', '-')}", help=text, **extra)
+    group = parser.add_argument_group('the analysis (the design is guessed; "" means none)')
+    for name in _FLAGS:
+        group.add_argument(f"--{name.replace('_', '-')}", **_flag(name))
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
-def run(options: argparse.Namespace) -> None:
-    from tqdm import tqdm
+def _flag(name: str) -> dict[str, Any]:
+    asked, default = _FLAGS[name], Settings.model_fields[name].default
+    shown = f"{default:.3g}" if isinstance(default, float) else default
+    text = f"{asked.label}. {asked.help}".replace("%", "%%")
+    text += f" (default: {shown})" if isinstance(default, int | float | str) else ""
+    if isinstance(default, bool):
+        return {"help": text, "action": argparse.BooleanOptionalAction}
+    if isinstance(default, int):
+        return {"help": text, "type": int, "metavar": "N"}
+    return {"help": text, "choices": list(asked.choices) or None} | _BY_KIND[asked.kind]
 
-    from nerfplus_core.analysis.recipe import analyse
-    from nerfplus_core.analysis.screening import screen
-    from nerfplus_core.cli._results import WITH_REAL_IDS, say, summarise, write_results
-    from nerfplus_core.io.dataset import load_dataset
+
+def run(options: argparse.Namespace) -> None:
+    from nerfplus_core import one_call
 
     if options.jobs == 0:
         raise InputError("--jobs must not be 0.")
-    if options.pseudonyms and any((options.out / name).exists() for name in WITH_REAL_IDS):
-        raise InputError(f"{options.out} holds results with real ids. Choose another folder.")
+    if options.pseudonyms:
+        one_call.require_no_real_ids(options.out)
     spec, folder, settings = _choices(options)
     dataset = load_dataset(spec, folder)
     settings = _without(settings, options.drop, dataset)
-    early = [*dataset.notes, *screen(dataset, settings)]
-    say(early)
-    options.out.mkdir(parents=True, exist_ok=True)
-    with tqdm(
-        total=1, bar_format="{percentage:3.0f}% |{bar:25}| {elapsed} {desc}", file=sys.stderr
-    ) as bar:
 
-        def progress(stage: str, done: float) -> None:
-            bar.set_description_str(stage, refresh=stage != bar.desc)
-            bar.update(done - bar.n)
+    def checked(notes: Any) -> None:
+        say(notes)
+        options.out.mkdir(parents=True, exist_ok=True)  # a bad folder is found before the work
 
-        results, model = analyse(
-            dataset, settings, progress=progress, n_jobs=options.jobs, scheduler=options.scheduler
-        )
+    with one_call.progress_bar(delay=1e-3) as progress:
+        how = {"progress": progress, "n_jobs": options.jobs, "scheduler": options.scheduler}
+        analysis = one_call.run(dataset, settings, checked, **how)
         progress("Writing the results", 0.98)
-        write_results(options.out, results, model, spec, options.pseudonyms)
-        progress("Done", 1)
-    say([note for note in results.notes if note not in early])
-    summarise(results, options.out)
+        analysis.save(options.out, pseudonyms=options.pseudonyms)
+    _print_scores(analysis._results)
+    print(printable(analysis.summary))
+    print(f"Open {options.out / 'report.html'}; the tables are beside it.")
 
 
 def _choices(options: argparse.Namespace) -> tuple[DataSpec, Path, Settings]:
@@ -116,11 +91,15 @@ def _choices(options: argparse.Namespace) -> tuple[DataSpec, Path, Settings]:
     from nerfplus_core.analysis.replay import read_settings_file
 
     spec, folder = spec_from(options)
-    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    given = {name: value for name in _FLAGS if (value := getattr(options, name)) is not None}
     if "held_out_column" in given:
         given.setdefault("evaluation", "column")
     if "embedding_columns" in given:
         given.setdefault("embedding", "columns")
+    if "rows" in given:
+        given["rows"] = _filter(given["rows"])
+    if "wave" in given:
+        spec = spec.changed({"wave_column": given["wave"]})
     if options.settings is None:
         if "outcome" not in given:
             raise InputError("Name the column to predict with --outcome, or pass --settings.")
@@ -132,14 +111,40 @@ def _choices(options: argparse.Namespace) -> tuple[DataSpec, Path, Settings]:
     return validated(DataSpec, fields), folder, validated(Settings, stored.model_dump() | given)
 
 
-def _without(settings: Settings, dropped: list[str], dataset: Any) -> Settings:
-    from nerfplus_core.analysis.study import usable_features
+def _filter(entries: list[str]) -> dict[str, list[str]]:
+    """A column that is named twice may have either value."""
+    values: dict[str, list[str]] = {}
+    for column, equals, value in (entry.partition("=") for entry in entries):
+        if not equals:
+            raise InputError(f"--rows takes a column and its value, such as {column}=1.")
+        values.setdefault(column, []).append(value)
+    return values
+
+
+def _without(settings: Settings, dropped: list[str], dataset: Dataset) -> Settings:
+    """A dropped column is not guessed to hold the clusters or the earlier outcome either."""
+    from nerfplus_core.analysis.study import plan
 
     if unknown := [name for name in dropped if name not in dataset.table]:
         raise InputError(f"--drop names columns that the table lacks: {', '.join(unknown)}.")
     if not dropped:
         return settings
-    features = settings.features
-    if features is None:
-        features = tuple(usable_features(dataset, settings.outcome))
-    return settings.model_copy(update={"features": tuple(f for f in features if f not in dropped)})
+    guessed = plan(dataset, settings).settings
+    changes: dict[str, Any] = {
+        name: ""
+        for name in ("clusters", "earlier_outcome")
+        if getattr(settings, name) is None and getattr(guessed, name) in dropped
+    }
+    features = tuple(name for name in guessed.features or () if name not in dropped)
+    return settings.model_copy(update=changes | {"features": features})
+
+
+def _print_scores(results: Results) -> None:
+    from nerfplus_core.analysis.metrics import METRICS
+
+    metric = results.scores.loc["NeRF+"].index[0]
+    scores = results.scores.xs(metric, level="metric")
+    width = scores.index.str.len().max()
+    print(f"{METRICS[metric].label} on {len(results.held_out.values):,} held-out rows (SE)")
+    for model, (score, se) in scores[["score", "se"]].iterrows():
+        print(f"  {model:<{width}}  {score:6.3f} ({se:.3f})")

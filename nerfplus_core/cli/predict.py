@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from nerfplus_core.cli._terminal import say
 from nerfplus_core.errors import InputError
 from nerfplus_core.notes import counted
 
@@ -28,32 +29,24 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from nerfplus_core import load_model
-    from nerfplus_core.analysis.replay import read_settings_file
-    from nerfplus_core.analysis.storage import load_results
-    from nerfplus_core.cli._results import SETTINGS_FILE, say
     from nerfplus_core.findings.newcomer_files import read_new_people
     from nerfplus_core.findings.newcomers import predict_new_people
+    from nerfplus_core.one_call import load_analysis
     from nerfplus_core.report.export.spreadsheets import csv_bytes
     from nerfplus_core.report.export.tables import missing_outcomes_table, new_people_table
-    from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
 
-    folder, out = options.fitted, options.out
-    if not (folder / RESULTS_FILE).is_file():
-        raise InputError(
-            f"{folder} holds no fitted model. Name the --out folder of `nerfplus fit`."
-        )
+    out = options.out
     if out.resolve() in [path.resolve() for path in (options.nodes, options.edges) if path]:
         raise InputError(f"--out would overwrite {out}, which is read. Choose another name.")
-    results = load_results(folder / RESULTS_FILE)
+    analysis = load_analysis(options.fitted)
+    results = analysis._results
     if options.nodes is None:
         table = missing_outcomes_table(results)
         if table.empty:
             raise InputError("No outcome is missing in this study. Name a table of new people.")
     else:
-        spec, _ = read_settings_file(folder / SETTINGS_FILE)
-        files = read_new_people(results, spec, options.nodes, options.edges)
-        new = predict_new_people(results, load_model(folder / MODEL_FILE), files)
+        files = read_new_people(results, analysis._spec, options.nodes, options.edges)
+        new = predict_new_people(results, analysis.model, files)
         say(new.notes)
         table = new_people_table(new.nodes, new.ties, new.predictions)
     out.parent.mkdir(parents=True, exist_ok=True)

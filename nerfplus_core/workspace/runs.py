@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.settings import Settings, StoredSettings
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.disk import write_record
 
@@ -39,7 +39,7 @@ class Ending(Record):
 class RunRecord(Record):
     number: int
     created: AwareDatetime = Field(default_factory=now)
-    settings: Settings
+    settings: StoredSettings
     spec: DataSpec
     ending: Ending | None = None  # None: still in the queue
 

@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nerfplus_core import InputError, Network
-from nerfplus_core.analysis.association import correlated_pairs
 from nerfplus_core.analysis.metrics import paired_gain, scores
-from nerfplus_core.analysis.screening import screen
+from nerfplus_core.analysis.preparation.association import correlated_pairs
+from nerfplus_core.analysis.preparation.screening import screen
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import prepare
 from nerfplus_core.io.dataset import Dataset

@@ -6,7 +6,7 @@ import pytest
 
 from components.training.fields import FIELDS
 from components.training.values import DEFAULTS, form_values, settings_from, summary
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.settings import SECTIONS, STUDY, Settings
 from nerfplus_core.errors import InputError
 
 COLUMNS = ["id", "y", "a", "b", "wave", "east"]
@@ -18,7 +18,7 @@ def read(**typed):
 
 
 def test_the_form_offers_every_setting_and_every_choice():
-    assert {"outcome", "features", "task", *FIELDS} == set(Settings.model_fields)
+    assert {*SECTIONS[STUDY], *FIELDS} == set(Settings.model_fields)
     for name, field in FIELDS.items():
         kind = Settings.model_fields[name].annotation
         if field.kind == "choices":

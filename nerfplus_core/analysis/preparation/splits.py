@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.analysis.preparation.clusters import as_text
+from nerfplus_core.analysis.preparation.waves import in_time_order
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
@@ -11,6 +13,7 @@ from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note, counted, first_few
 
 FEWEST_HELD_OUT, FEWEST_TRAINING = 3, 5
+_UNITS = {"cross_validation": "people", "communities": "communities", "clusters": "clusters"}
 
 
 def make_splits(
@@ -32,7 +35,18 @@ def make_splits(
             fold = _cross_validation(people, codes, settings.folds, rng)
         case "communities":
             groups = communities(dataset.network, seed=settings.seed)[nodes[usable]]
-            fold = _whole_groups(groups, settings.folds)
+            fold = _whole_groups(groups, settings.folds, "community")
+        case "clusters":
+            if not settings.clusters:
+                raise InputError("Holding out whole clusters needs the column that holds them.")
+            labels = dataset.table[settings.clusters][usable].fillna("")
+            # Someone who changed class is held out with the first.
+            groups = labels.groupby(people).transform("first").to_numpy(str)
+            fold = _whole_groups(groups, settings.folds, "cluster")
+        case "last_wave":
+            labels = as_text(dataset.table[settings.wave])
+            last = in_time_order(labels[usable], dataset.network.waves)[-1]
+            fold = np.where(labels[usable] == last, 0, -1)
         case "hold_out":
             held_out = _draw_share(_rarest_class(people, codes), settings.held_out_share, rng)
             fold = np.where(held_out[people], 0, -1)
@@ -47,7 +61,7 @@ def make_splits(
         np.isin(np.arange(len(observed)), rows[fold == number])
         for number in np.unique(fold[fold >= 0])
     )
-    units = {"cross_validation": "people", "communities": "communities"}.get(settings.evaluation)
+    units = _UNITS.get(settings.evaluation)
     if units and len(splits) < settings.folds:
         text = f"There are too few {units} for {settings.folds} folds; {len(splits)} are used."
         return splits, [Note(text)]
@@ -69,12 +83,12 @@ def _cross_validation(
     return (np.argsort(order) % folds)[people]
 
 
-def _whole_groups(groups: np.ndarray, folds: int) -> np.ndarray:
+def _whole_groups(groups: np.ndarray, folds: int, unit: str) -> np.ndarray:
     """From the largest down, each group goes to the fold that has the fewest rows so far."""
     _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     if len(sizes) < 2:
         raise InputError(
-            "The people with an outcome form a single community, so none can be held out. "
+            f"The people with an outcome form a single {unit}, so none can be held out. "
             "Choose cross-validation."
         )
     fold, filled = np.zeros(len(sizes), int), np.zeros(min(folds, len(sizes)))
@@ -107,7 +121,7 @@ def _marked(table: pd.DataFrame, settings: Settings) -> np.ndarray:
         raise InputError("Choose the column, and the value in it, that mark the held-out rows.")
     if column not in table:
         raise InputError(f"The table has no column “{column}” to mark the held-out rows.")
-    keys = table[column].astype(object).map(id_key, na_action="ignore")
+    keys = as_text(table[column])
     if not (keys == id_key(value)).any():
         raise InputError(
             f"No row has “{value}” in “{column}”. Its values include: "

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.analysis.association import association, comparable
 from nerfplus_core.analysis.memory import refuse_if_too_large
+from nerfplus_core.analysis.preparation.association import association, comparable
+from nerfplus_core.analysis.preparation.columns import is_a_name
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.analysis.study import Study, is_a_name, prepare
+from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.encoding import kind_of
@@ -23,12 +24,12 @@ def screen(
     """Raises InputError if these settings cannot be trained on this data."""
     study = prepare(dataset, settings)
     refuse_if_too_large(study, jobs, memory_limit)
-    return [*warnings_about(dataset, study), *study.notes]
+    return [*warnings_about(study), *study.notes]
 
 
-def warnings_about(dataset: Dataset, study: Study) -> list[Note]:
+def warnings_about(study: Study) -> list[Note]:
     _refuse_the_impossible(study)
-    texts = [*_ids(dataset, study), *_copies(study), *_small(study), *_network(study)]
+    texts = [*_ids(study.dataset, study), *_copies(study), *_small(study), *_network(study)]
     return [Note(text, "warning") for text in texts]
 
 
@@ -52,7 +53,7 @@ def _ids(dataset: Dataset, study: Study) -> list[str]:
         f"“{name}” looks like an id: few people share a value. It says nothing "
         "about people, but can stand in for how they were listed. Leave it out."
         for name in study.features
-        if looks_like_id(name)
+        if looks_like_id(name) and name != study.settings.clusters
     ]
     if looks_like_id(study.settings.outcome):
         texts.append(f"The outcome “{study.settings.outcome}” looks like an id or a row number.")
@@ -76,6 +77,8 @@ def _copies(study: Study) -> list[str]:
     target, texts = columns.pop(study.settings.outcome).to_numpy(), []
     for name, values in columns.items():
         strength = association(values.to_numpy(), target)
+        if name == study.settings.earlier_outcome:  # known before, however alike
+            continue
         if strength >= _NEAR_COPY or (study.classes and _separates(values.to_numpy(), target)):
             texts.append(
                 f"“{name}” is nearly a copy of the outcome: it gives “{outcome.name}” away. Scores "

@@ -1,0 +1,106 @@
+"""Schools, classes and villages: which column holds them, and each row's label."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from nerfplus_core.errors import InputError
+from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.network.ids import id_key
+
+_MOST_TIES = 0.6
+_BEYOND_CHANCE = 0.5  # of the ties that chance would have put between clusters
+# Friends are of one sex as often as of one class, so two values must part the ties almost wholly.
+_MOST_TIES_OF_TWO = 0.99
+_SMALLEST_MEAN_SIZE = 5
+
+
+def guess_clusters(dataset: Dataset, spared: set[str]) -> tuple[str, str]:
+    """The column ("" for none), and why. The `spared` columns have other jobs."""
+    scope, ties = dataset.scope_column, sparse.triu(dataset.network.adjacency).tocoo()
+    candidates, inside, modularity = {}, {}, {}
+    for name in dataset.table.columns.difference([dataset.id_column, *spared], sort=False):
+        if (codes := _by_node(dataset, name)) is None:
+            continue
+        inside[name], by_chance = _share_inside(codes, ties)
+        least = _MOST_TIES if codes.max() > 1 else _MOST_TIES_OF_TWO
+        beyond = inside[name] - by_chance
+        if name == scope or (inside[name] >= least and beyond > _BEYOND_CHANCE * (1 - by_chance)):
+            candidates[name], modularity[name] = codes, beyond
+    if not candidates:
+        return "", "No column holds most ties within its values."
+    outer = scope if scope in candidates else max(modularity, key=lambda name: modularity[name])
+    nested = [
+        name
+        for name, codes in candidates.items()
+        if outer == scope or _is_inside(codes, candidates[outer])
+    ]
+
+    def fineness(name: str) -> tuple[int, bool, int]:
+        """A class's traits can part people just as the class does. Its number counts up."""
+        values, both = dataset.table[name], candidates[name] * len(dataset.network)
+        is_text = kind_of(values) == "category"
+        spread = 0 if is_text else values.max() - values.min() - values.nunique()
+        return len(np.unique(both + candidates[outer])), is_text, -spread
+
+    finest = max(nested, key=fineness)
+    if finest == scope:
+        return finest, "Ids are numbered within it."
+    return finest, f"{inside[finest]:.0%} of the ties lie within its values."
+
+
+def cluster_labels(dataset: Dataset, column: str) -> pd.Series:
+    """Text, by row. Where classes are numbered afresh in each school, a label has both."""
+    labels, scope = as_text(dataset.table[column]), dataset.scope_column
+    if scope and scope != column and scope in dataset.table:
+        outer = as_text(dataset.table[scope])
+        if outer.groupby(labels).nunique().max() > 1 and _keeps_ties_inside(dataset, scope):
+            labels = outer + ": " + labels
+    if labels.nunique() < 2:
+        raise InputError(f"“{column}” is the same for everyone, so it cannot hold the clusters.")
+    return labels
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(values)
+    texts = np.array([*map(id_key, distinct), None], object)
+    return pd.Series(texts[codes], values.index, "str", values.name)
+
+
+def _keeps_ties_inside(dataset: Dataset, column: str) -> bool:
+    codes, ties = _by_node(dataset, column), sparse.triu(dataset.network.adjacency).tocoo()
+    return codes is not None and _share_inside(codes, ties)[0] >= _MOST_TIES_OF_TWO
+
+
+def _by_node(dataset: Dataset, column: str) -> np.ndarray | None:
+    """Each node's code (-1: unknown), if the column can be one of clusters."""
+    values, kind = dataset.table[column], kind_of(dataset.table[column])
+    codes, distinct = pd.factorize(values)
+    people = dataset.table[dataset.id_column].nunique()
+    if not 2 <= len(distinct) <= people / _SMALLEST_MEAN_SIZE or kind == "date":
+        return None
+    if kind == "number" and (np.asarray(distinct, float) % 1).any():
+        return None
+    nodes = dataset.network.keys.get_indexer(dataset.table[dataset.id_column])
+    by_node, known = np.full(len(dataset.network), -1), codes >= 0
+    by_node[nodes[known]] = codes[known]
+    mostly_stay = (by_node[nodes[known]] == codes[known]).mean() >= 0.9
+    return by_node if mostly_stay and (by_node >= 0).sum() > people / 2 else None
+
+
+def _share_inside(codes: np.ndarray, ties: sparse.coo_array) -> tuple[float, float]:
+    """The share of the ties' weight that lies within clusters, and what chance would give."""
+    first, second = codes[ties.row], codes[ties.col]
+    weights = ties.data * (np.minimum(first, second) >= 0)
+    if not (total := weights.sum()):
+        return 0.0, 0.0
+    ends = np.bincount(np.append(first, second) + 1, np.tile(weights, 2)) / (2 * total)
+    return weights[first == second].sum() / total, ends @ ends
+
+
+def _is_inside(inner: np.ndarray, outer: np.ndarray) -> bool:
+    """Do nearly all people of each inner cluster share their outer one?"""
+    known = np.minimum(inner, outer) >= 0
+    counts = sparse.csr_array((np.ones(known.sum()), (inner[known], outer[known])))
+    return counts.max(axis=1).sum() >= 0.95 * known.sum()
