@@ -37,6 +37,8 @@ class Dataset:
     spec: DataSpec = DataSpec()  # noqa: RUF009 (frozen)
     scope_column: str | None = None  # the school or class within which ids are unique
     wave_column: str | None = None  # where there is a row for each person and wave
+    rows_in_file: int = 0  # before any was left out; 0: unknown
+    tie_columns: tuple[str, ...] = ()  # those that made the ties
 
     @classmethod
     def from_frames(cls, table: pd.DataFrame, id_column: str, network: Network) -> Self:
@@ -45,7 +47,7 @@ class Dataset:
         if id_column not in table:
             raise InputError(f"The table has no column {id_column!r}.")
         table[id_column] = id_keys(table[id_column]).astype("str")
-        by_key = Network(network.keys, network.adjacency, network.notes)
+        by_key = network.renamed(network.keys)
         everyone = by_key.with_nodes(pd.Index(table[id_column], dtype=object))
         return cls(table, id_column, everyone, network.notes)
 
@@ -140,7 +142,7 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     )
     for source in folder.values():
         if isinstance(source, Network):
-            network = Network(source.keys, source.adjacency)
+            network = source.renamed(source.keys)
     if within := log.chosen("network.within"):
         with log.about(spec.files[0], "table"):
             ids = identity.ids_within(ids, people.frame, within)
@@ -157,7 +159,7 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     known = pd.Index(table[id_column].unique(), dtype=object)
     matching.check_match(people.frame, id_column, known, network.nodes, log)
     table, network = members_of(table, id_column, network, spec, log)
-    reading.table, reading.network = table, Network(network.nodes, network.adjacency, log.notes)
+    reading.table, reading.network = table, network.with_notes(log.notes)
     scope = identity.group_columns(within, table)[-1:] or [None]
     waves = called("wave", table) if table[id_column].duplicated().any() else []
     wave = log.choose("wave_column", spec.wave_column, (*waves, "")[0], ["", *table])

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.network.ties import RepeatRule, TieRule
@@ -35,6 +43,11 @@ class FileOptions(BaseModel):
     header_row: int | None = Field(default=None, ge=0)  # counted from 1; 0: there is no header
     decimal: Literal["point", "comma"] | None = None
     missing_codes: tuple[str, ...] = ()
+    rules: Literal[1, 2] = 2  # of guessing: a stored study keeps those that it was read with
+
+    @property
+    def by_first_rules(self) -> bool:
+        return self.rules == 1
 
 
 class TableOptions(FileOptions):
@@ -77,6 +90,19 @@ class DataSpec(BaseModel):
     loose_ids: bool = False  # match ids whatever their capitals, accents and leading zeros
     without_row: Literal["keep", "drop"] = "keep"  # people of the network who have no row
     largest_component: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_rules_of_its_time(cls, fields: Any, info: ValidationInfo) -> Any:
+        """What was stored before the rules had a number keeps the first."""
+        if not isinstance(fields, dict) or "wave_column" in fields:
+            return fields
+        if info.mode != "json" and not set(cls.model_fields) - {"wave_column"} <= set(fields):
+            return fields
+        parts = {part: fields.get(part, {}) for part in ("table", "network")}
+        return fields | {
+            part: {"rules": 1} | given for part, given in parts.items() if isinstance(given, dict)
+        }
 
     @property
     def files(self) -> tuple[str, ...]:
