@@ -51,14 +51,14 @@ class Encoding:
 
     def _codes(self, values: pd.Series) -> np.ndarray:
         known = {level: code for code, level in enumerate(self.levels + self.rare)}
-        codes, levels = _as_levels(values)
+        codes, levels = as_levels(values)
         return np.array([known.get(level, -1) for level in levels], int)[codes]
 
 
 def learn_encoding(name: Hashable, values: pd.Series) -> tuple[Encoding, list[Note]]:
     kind, notes, missing = kind_of(values), [], int(values.isna().sum())
     if kind == "category":
-        codes, levels = _as_levels(values)
+        codes, levels = as_levels(values)
         counts = np.bincount(codes, minlength=len(levels))
         order = sorted(np.flatnonzero(counts), key=lambda at: (-counts[at], levels[at] or ""))
         # Of two levels, the second column would only mirror the first.
@@ -104,7 +104,7 @@ def kind_of(values: pd.Series) -> Literal["number", "date", "category"]:
     return "number" if inferred in _NUMBER_LIKE else "category"
 
 
-def _as_levels(values: pd.Series) -> tuple[np.ndarray, list[str | None]]:
+def as_levels(values: pd.Series) -> tuple[np.ndarray, list[str | None]]:
     """Codes into a list of distinct levels. As with ids, 7, "7" and 7.0 are one level."""
     codes, distinct = pd.factorize(values)
     merged, levels = pd.factorize(np.array([id_key(value) for value in distinct], object))
