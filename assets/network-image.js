@@ -43,38 +43,47 @@
     for (const [label, fill] of swatches) {
       const length = textWidth(label) + 32;
       if (x > 1 && x + length > width + 16) [x, y] = [1, y + (ramp ? 34 : 20)];
-      const rim = { stroke: "#4f5d69", "stroke-width": 0.7 };
+      const rim = { stroke: fill === nerfplus.FADED ? nerfplus.FADED_RIM : nerfplus.RIM, "stroke-width": 0.7 };
       const r = fill === nerfplus.MISSING ? 3 : 5.5;
       parts.push(svg("circle", { cx: x + 6, cy: y + 6, r, fill, ...rim }), text(x + 16, y + 10, label));
       x += length;
     }
     y += ramp ? 32 : 18;
-    if (reading) parts.push(text(1, y + 12, reading, { fill: "#55636f" }));
-    return svg("svg", { width, height: y + (reading ? 18 : 0), overflow: "visible" }, ...parts);
+    for (const line of wrapped(reading, width)) parts.push(text(1, (y += 16) - 4, line, { fill: "#55636f" }));
+    return svg("svg", { width, height: y, overflow: "visible" }, ...parts);
   }
 
-  function drawing(cy) {
-    const zoom = cy.zoom();
-    const point = (node) => Object.values(node.renderedPosition()).map((value) => value.toFixed(1));
-    const edges = cy.edges(":visible");
-    const lines = edges.map((edge) => `M${point(edge.source())}L${point(edge.target())}`).join("");
-    const group = svg("svg", { y: 30, width: cy.width(), height: cy.height() });
-    if (edges.length) {
-      const stroke = { stroke: edges[0].style("line-color"), "stroke-width": edges[0].width() * zoom };
-      group.append(svg("path", { d: lines, fill: "none", ...stroke }));
+  function wrapped(words, width) {
+    const lines = [];
+    for (const word of words.split(" ").filter(Boolean)) {
+      if (lines.length && textWidth(`${lines.at(-1)} ${word}`) < width) lines.push(`${lines.pop()} ${word}`);
+      else lines.push(word);
     }
-    const labels = [];
+    return lines;
+  }
+
+  // Twice, the first as a white edge: not every editor knows paint-order.
+  const legible = (x, y, words, more) =>
+    [{ stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round" }, {}].map((edge) =>
+      text(x, y, words, { "text-anchor": "middle", ...more, ...edge }),
+    );
+
+  function drawing(cy, view) {
+    const zoom = cy.zoom();
+    const { lines, heads, colour, width } = nerfplus.tiesOf(view);
+    const point = (place) => place.map((value) => value.toFixed(1));
+    const path = (shapes) => shapes.map((shape) => `M${shape.map(point).join("L")}`).join("");
+    const group = svg("svg", { y: 30, width: cy.width(), height: cy.height() });
+    if (lines.length) group.append(svg("path", { d: path(lines), fill: "none", stroke: colour, "stroke-width": width }));
+    if (heads.length) group.append(svg("path", { d: path(heads), fill: colour }));
+    const labels = nerfplus.namesOf(view).flatMap(({ label, x, y }) => legible(x, y - 10, label, { "font-weight": "bold" }));
     for (const node of cy.nodes().sort((a, b) => a.data("layer") - b.data("layer"))) {
       const { colour, width, rim, rimWidth, ring, opacity, named, label } = node.data();
       const { x, y } = node.renderedPosition();
       const [r, stroke] = [(width * zoom) / 2, { stroke: rim, "stroke-width": rimWidth * zoom }];
       if (ring) group.append(svg("circle", { cx: x, cy: y, r: r + ring * zoom, fill: lettering.fill }));
       group.append(svg("circle", { cx: x, cy: y, r, fill: colour, opacity, ...stroke }));
-      if (!named) continue;
-      // Twice, the first as a white edge: not every editor knows paint-order.
-      for (const edge of [{ stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round" }, {}]) {
-        labels.push(text(x, y - r - ring * zoom - 4, label, { "text-anchor": "middle", opacity, ...edge }));
-      }
+      if (named) labels.push(...legible(x, y - r - ring * zoom - 4, label, { opacity }));
     }
     group.append(...labels);
     return group;
@@ -93,7 +102,7 @@
       { width, height, viewBox: `0 0 ${width} ${height}` },
       svg("rect", { width, height, fill: "#fff" }),
       text(8, 20, title, { "font-size": 14, "font-weight": "bold" }),
-      drawing(cy),
+      drawing(cy, nerfplus.viewOf(panel)),
       legend,
     );
   }

@@ -1,5 +1,6 @@
 // Draws what components/network/view.py sends, straight into cytoscape: passing thousands of
 // elements through React's props would compare and copy them all on each change of colour.
+// Cytoscape holds the marks only; network-ties.js draws the lines beneath them.
 (() => {
   const INK = "#17242f";
   const EXTENT = 1000; // the longer side of the picture, in cytoscape's units
@@ -42,10 +43,6 @@
         "text-margin-y": (node) => -node.data("ring") - node.data("fontSize") / 6,
       },
     },
-    {
-      selector: "edge",
-      style: { "curve-style": "haystack", "haystack-radius": 0, events: "no" },
-    },
   ];
 
   const views = new WeakMap(); // a view's element -> its state
@@ -67,6 +64,7 @@
         const viewport = () => ({ zoom: cy.zoom(), pan: { ...cy.pan() } });
         for (const other of view.cys) if (other !== cy) other.viewport(viewport());
         following = false;
+        nerfplus.drawTiesSoon(view);
         clearTimeout(view.resizing);
         view.resizing = setTimeout(() => view.zoom !== cy.zoom() && restyle(view), 200);
       });
@@ -107,7 +105,8 @@
     stage.addEventListener("wheel", gate, { capture: true, passive: true });
     canvas.addEventListener("pointerup", () => canvas.focus({ preventScroll: true }));
     new ResizeObserver(() => {
-      if (cy.destroyed() || !view.scene || canvas.clientWidth === view.width) return;
+      const unchanged = canvas.clientWidth === view.width && canvas.clientHeight === view.height;
+      if (cy.destroyed() || !view.scene || unchanged) return;
       view.cys.forEach((each) => each.resize());
       fit(view);
       restyle(view);
@@ -156,7 +155,7 @@
       cy.container().style.cursor = mark === null ? "" : "pointer";
       if (mark === null) return tip.replaceChildren();
       const { labels, sizes, isMap } = view.scene;
-      const who = isMap ? `${labels[mark]}, ${sizes[mark].toLocaleString("en")} people` : labels[mark];
+      const who = isMap ? `${labels[mark]}, ${sizes[mark].toLocaleString("en")} ${view.paint.many}` : labels[mark];
       const name = Object.assign(document.createElement("strong"), { textContent: who });
       tip.replaceChildren(name, view.paint.panels[position]?.texts[mark] ?? "");
       const node = cy.$id(`n${mark}`);
@@ -171,13 +170,15 @@
   }
 
   function build(view, scene) {
+    // Another wave has other ties among the same marks, so the viewer stays where she is.
+    const marksOf = (some) => JSON.stringify(some && [some.labels, some.x, some.y, some.focus]);
+    if (marksOf(view.scene) === marksOf(scene)) return restyle(Object.assign(view, { scene }));
     const [across, down] = [range(scene.x), range(scene.y)];
     const unit = EXTENT / (Math.max(across.length, down.length) || 1);
     view.scene = scene;
-    view.places = scene.x.map((x, mark) => ({
-      x: (x - across.middle) * unit,
-      y: (down.middle - scene.y[mark]) * unit,
-    }));
+    const place = (x, y) => ({ x: (x - across.middle) * unit, y: (down.middle - y) * unit });
+    view.places = scene.x.map((x, mark) => place(x, scene.y[mark]));
+    view.names = scene.names.map(({ label, x, y }) => ({ label, ...place(x, y) }));
     view.extent = { x: across.length * unit || EXTENT, y: down.length * unit || EXTENT };
     hover(view, null);
     fit(view);
@@ -187,22 +188,18 @@
         data: { id: `n${mark}`, mark, label, ...looks(mark) },
         position: { ...view.places[mark] },
       }));
-      for (let end = 0; end < scene.ties.length; end += 2) {
-        const [source, target] = [`n${scene.ties[end]}`, `n${scene.ties[end + 1]}`];
-        elements.push({ data: { id: `e${end}`, source, target } });
-      }
       cy.elements().remove();
-      styleTies(view, cy);
       cy.add(elements);
     });
+    nerfplus.drawTiesSoon(view);
     view.element.querySelector(".network-back").hidden = !Object.keys(scene.focus).length;
   }
 
   function fit(view) {
     const [cy] = view.cys;
-    const margin = view.scene.isMap ? 90 : 50;
+    const margin = view.scene.isMap ? 90 : view.names.length ? 56 : 36;
     const room = (side) => Math.max(side - margin, 50);
-    view.width = cy.container().clientWidth;
+    [view.width, view.height] = [cy.container().clientWidth, cy.container().clientHeight];
     view.fitted = Math.min(room(cy.width()) / view.extent.x, room(cy.height() - BUTTONS) / view.extent.y);
     for (const each of view.cys) each.zoomRange(view.fitted / 2, view.fitted * 60);
     cy.viewport({ zoom: view.fitted, pan: { x: cy.width() / 2, y: (cy.height() - BUTTONS) / 2 } });
@@ -226,7 +223,8 @@
     const pixel = 1 / view.zoom;
     const count = scene.labels.length;
     const side = Math.min(cys[0].width(), cys[0].height());
-    const usual = Math.min(18, Math.max(3.5, (0.36 * side) / Math.sqrt(count)));
+    const covered = Math.sqrt(view.extent.x * view.extent.y) * view.fitted;
+    const usual = Math.min(18, Math.max(3.5, (0.33 * Math.max(covered, 0.7 * side)) / Math.sqrt(count)));
     const growth = view.size * (view.zoom / view.fitted) ** 0.4;
     const largest = Math.max(...scene.sizes);
     const biggest = Math.min(52, (0.8 * side) / Math.sqrt(count));
@@ -238,6 +236,7 @@
       ...(outline.size <= 5 || (outline.size <= MOST_LABELS && growth > view.size) ? outline : []),
       ...(count <= MOST_LABELS ? scene.labels.keys() : []),
     ]);
+    const unclear = new Set(paint.panels[position]?.faded);
     return (mark) => {
       const base = scene.isMap ? Math.max(6, biggest * Math.sqrt(scene.sizes[mark] / largest)) : usual;
       const emphasis = chosen.has(mark) ? 2 : outline.has(mark) ? 1 : 0;
@@ -247,28 +246,15 @@
       return {
         colour,
         width: (base * growth * shrink + [0, 1, 6][emphasis]) * pixel,
-        rim: emphasis ? "#fff" : "#4f5d69",
+        rim: emphasis ? "#fff" : unclear.has(mark) ? nerfplus.FADED_RIM : nerfplus.RIM,
         rimWidth: [Math.min(0.7, base / 14), 1.2, 2][emphasis] * pixel,
         ring: [0, 2.4, 4][emphasis] * pixel,
         opacity: faded ? 0.1 : 1,
-        layer: faded ? 0 : 1 + emphasis,
+        layer: faded || (unclear.has(mark) && !emphasis) ? 0 : 1 + emphasis,
         named: named.has(mark),
         fontSize: 11.5 * pixel,
       };
     };
-  }
-
-  // Opaque pale lines draw several times faster than translucent ones.
-  function styleTies(view, cy) {
-    const crowding = Math.min(1, (600 / Math.max(1, view.scene.ties.length / 2)) ** 0.35);
-    const strength = Math.min(1, view.ties * crowding * 1.15);
-    const colour = `rgb(${[85, 99, 111].map((part) => Math.round(255 - (255 - part) * strength))})`;
-    const width = crowding / view.zoom;
-    const style = { "line-color": colour, width, visibility: view.ties ? "visible" : "hidden" };
-    const key = JSON.stringify(style);
-    if (cy.scratch("ties") === key) return;
-    cy.scratch("ties", key);
-    cy.style([...STYLE, { selector: "edge", style }]);
   }
 
   function restyle(view) {
@@ -281,8 +267,8 @@
           if (Object.keys(look).some((key) => look[key] !== node.data(key))) node.data(look);
         }),
       );
-      styleTies(view, cy);
     });
+    nerfplus.drawTiesSoon(view);
   }
 
   function showLegends(view) {
@@ -335,5 +321,7 @@
     },
   };
 
-  window.nerfplus = { ...window.nerfplus, cytoscapeOf, MISSING: "#ffffff" };
+  const viewOf = (panel) => views.get(panel.closest(".network-view"));
+  const colours = { MISSING: "#ffffff", FADED: "#eeeeea", RIM: "#4f5d69", FADED_RIM: "#c3cad0" }; // as in theme.py
+  window.nerfplus = { ...window.nerfplus, cytoscapeOf, viewOf, ...colours };
 })();

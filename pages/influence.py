@@ -41,6 +41,7 @@ from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.notes import counted, in_words
 from nerfplus_core.report.drawing.colourings import influence_colouring
 from nerfplus_core.report.figures.influence import TOP_ROWS, influence_figure, ranked_rows
+from nerfplus_core.report.words.formats import number
 from nerfplus_core.report.words.terms import INFLUENCES, identified, row_labels
 
 dash.register_page(__name__, path="/influence", title="Influence · NeRF+")
@@ -49,14 +50,20 @@ VIEW = "influence-network"
 KIND = option_id(VIEW, "kind")
 PICKED = table_id("influence")
 REASON = "What is unusual"
+RESIDUAL = "Held-out residual"
 OUTLINED = 5
+NATURE = (
+    "Influence is not a test for outliers. It grows both with how wrongly a row is predicted and "
+    "with how much other predictions lean on it, so a wild outcome that little leans on may rank "
+    "below an ordinary one in a key place."
+)
+SORT_HINT = " To find wild outcomes, sort the table below by the held-out residual."
 
 
 def layout(project: str | None = None, run: str | None = None, **query: Any) -> html.Div:
     sentence = (
-        "How much the model would change if one row were left out. A row far ahead of the rest "
-        "may be a typing error or a truly unusual person: check it, and see whether your "
-        "conclusions hold without it."
+        "How much the model would change if one row were left out. Check a row that is far "
+        "ahead of the rest."
     )
     return run_page("Influence", sentence, partial(_cards, query), project, run)
 
@@ -68,7 +75,7 @@ def _cards(query: Query, results: Results, ids: RunIds) -> list[Any]:
     return [
         *([comparison, *rows] if came_to_compare else [*rows, comparison]),
         next_step(
-            "predict for people without an outcome, or try a what-if.", "Predict", "/predict"
+            "predict the outcomes that are missing, or try a what-if.", "Predict", "/predict"
         ),
     ]
 
@@ -82,18 +89,22 @@ def _ranking_card(results: Results, ids: RunIds, query: Query) -> html.Section:
         f"These values are approximate, because {cause}. Rows of similar influence may be out of "
         "order."
     )
-    return card(
-        "Who moves the model most?",
-        headline(_first_row(results)),
-        None if results.influence_is_exact else approximate,
+    ranking = [
         controls(
-            select(KIND, "Measured as", kinds, query.get("kind"), 270),
+            select(KIND, "Measured as", kinds, query.get("kind"), 240),
             html.Div(id="influence-meaning", className="beside"),
         ),
+        html.Div(id="influence-ranking", className="stack"),
+    ]
+    return card(
+        "What moves the model most?",
+        headline(_first_row(results)),
         columns(
-            html.Div(id="influence-ranking", className="stack"),
-            network_view(picture, ids, name=VIEW, height=440, tools=False),
+            html.Div(ranking, className="stack"),
+            network_view(picture, ids, name=VIEW, height=480, tools=False),
         ),
+        None if results.influence_is_exact else approximate,
+        hint(NATURE + (SORT_HINT if _residuals(results).notna().any() else "")),
     )
 
 
@@ -110,14 +121,25 @@ def _first_row(results: Results) -> list[Any] | str:
     node = results.rows.at[change.index[0], "node"]
     [label] = row_labels(results, change.index[:1])
     ratio = change.iloc[0] / change.iloc[1]
+    residual = _residuals(results).iloc[0]
+    *phrases, reason = influence_reasons(results).iloc[0]
+    odd = any(phrases)
     lead = (
         f"with {ratio:,.1f} times the influence of" if ratio >= 1.5 else "but is not far ahead of"
     )
     return [
         person_link(node),
-        f"{label.removeprefix(node)} changes the predictions most, {lead} the next row: "
-        f"{influence_reasons(results)['reason'].iloc[0]}.",
+        f"{label.removeprefix(node)} changes the predictions most, {lead} the next row. ",
+        "" if pd.isna(residual) else f"Its held-out residual is {number(residual, signed=True)}. ",
+        f"What is unusual: {reason}." if odd else "No single value of it stands out.",
     ]
+
+
+def _residuals(results: Results) -> pd.Series:
+    """By training row; for classes, that of the row's own class."""
+    residuals = results.residuals
+    own = residuals.iloc[:, 0] if residuals.shape[1] == 1 else residuals.max(axis=1)
+    return own.reindex(results.influence.index)
 
 
 def _table_card(results: Results, ids: RunIds) -> html.Section:
@@ -126,7 +148,7 @@ def _table_card(results: Results, ids: RunIds) -> html.Section:
         ids,
         name="influence",
         people=["Id"],
-        rounded=[kind.label for kind in INFLUENCES.values()],
+        rounded=[RESIDUAL, *(kind.label for kind in INFLUENCES.values())],
         wide=[REASON],
         selectable=True,
     )
@@ -146,6 +168,8 @@ def _table_card(results: Results, ids: RunIds) -> html.Section:
 def influence_rows(project: str, run: str) -> pd.DataFrame:
     results = results_at(project, run)
     changes = results.influence[_kinds(results)].rename(columns=lambda k: INFLUENCES[k].label)
+    if (residuals := _residuals(results)).notna().any():
+        changes.insert(1, RESIDUAL, residuals)
     changes[REASON] = influence_reasons(results)["reason"]
     table = identified(results, changes)
     table.insert(0, "Rank", range(1, len(table) + 1))
@@ -156,7 +180,7 @@ def influence_rows(project: str, run: str) -> pd.DataFrame:
 def picture(project: str, run: str, kind: str) -> Picture:
     results = results_at(project, run)
     top = results.rows["node"].loc[ranked_rows(results, kind)[:OUTLINED]]
-    return Picture(results.network, results.layout, [influence_colouring(results, kind)], top)
+    return Picture.of(results, influence_colouring(results, kind), outline=top)
 
 
 @callback(
@@ -171,7 +195,7 @@ def show_ranking(kind: str, ids: RunIds) -> tuple[list[Any], html.P]:
     ranking = [
         html.H3(f"The top {min(TOP_ROWS, count)} of {counted(count, 'training row')}"),
         chart(figure, "influence", "The most influential rows"),
-        hint(f"Click a bar to see who it is. The top {OUTLINED} are ringed in the network."),
+        hint(f"Click a bar to open its card. The top {OUTLINED} are ringed in the network."),
     ]
     return ranking, hint(INFLUENCES[kind].meaning)
 

@@ -5,8 +5,8 @@ assets/network.js.
 """
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import dash_cytoscape as cyto
 import dash_mantine_components as dmc
@@ -26,8 +26,10 @@ from dash import (
     no_update,
 )
 
-from components.frame.page import image_buttons, person_link
+from components.frame.page import controls, image_buttons, person_link
 from components.frame.sources import redeem, ticket
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.nouns import PEOPLE, Noun, noun_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.report.drawing.colours import Colouring
@@ -45,6 +47,12 @@ class Picture:
     outline: Collection[str] = ()
     shown: Collection[str] | None = None  # the others fade; None shows everyone
     around: str | None = None  # show only this person's neighbourhood
+    noun: Noun = PEOPLE
+    version: str = ""  # differs wherever an option changes the marks or the lines
+
+    @classmethod
+    def of(cls, results: Results, *colourings: Colouring, **more: Any) -> Self:
+        return cls(results.network, results.layout, colourings, noun=noun_of(results), **more)
 
 
 def network_view(
@@ -56,20 +64,25 @@ def network_view(
     height: int = 460,
     tools: bool = True,
     clickable: bool = True,
+    choices: Sequence[Any] = (),
+    noun: Noun = PEOPLE,
 ) -> html.Div:
     """Draws `picture(**arguments, **options)`, where `picture` is a `@source`.
 
     Any input on the page with the id `option_id(name, key)` passes its value as the option `key`.
     `tools` are the search and the sliders; a click opens a person's card if `clickable`.
+    `choices` stand in a row with the search. A short window gets less than `height`.
     """
     attributes: dict[str, Any] = {"data-view": name, "data-clickable": str(clickable).lower()}
     back = html.Button("← Back", className="small-button network-back", hidden=True)
     caption = html.Div(id=_part(name, "caption"), className="hint", role="status")
     return html.Div(
         [
-            _tools(name) if tools else None,
+            controls(*choices, _search(name, noun)) if tools else None,
             html.Div([_panel(name, i, height) for i in range(panels)], className="columns"),
-            html.Div([back, caption], className="network-caption"),
+            html.Div(
+                [back, caption, *(_sliders(name) if tools else [])], className="network-caption"
+            ),
             dcc.Store(_part(name, "ticket"), data=ticket(picture, arguments)),
             *(dcc.Store(_part(name, store)) for store in ("focus", "drawn", "scene", "paint")),
         ],
@@ -96,7 +109,7 @@ def _panel(view: str, position: int, height: int) -> html.Div:
         autoRefreshLayout=False,
         autoungrabify=True,
         autounselectify=True,
-        style={"width": "100%", "height": height},
+        style={"width": "100%", "height": f"clamp(280px, 100vh - 372px, {height}px)"},
     )
     name = view if position == 0 else f"{view}-{position + 1}"
     top = [html.H3(className="network-title"), image_buttons(name, f"network {position + 1}")]
@@ -105,7 +118,13 @@ def _panel(view: str, position: int, height: int) -> html.Div:
         html.Button(sign, className="small-button", title=label, **_data(label, move))
         for move, (sign, label) in moves.items()
     ]
-    stage = [canvas, html.Div(zoom, className="network-zoom"), html.Div(className="network-tip")]
+    stage = [
+        html.Canvas(className="network-ties"),
+        canvas,
+        html.Div(className="network-names"),
+        html.Div(zoom, className="network-zoom"),
+        html.Div(className="network-tip"),
+    ]
     return html.Div(
         [
             html.Div(top, className="card-top"),
@@ -120,7 +139,7 @@ def _data(label: str, move: str) -> dict[str, Any]:
     return {"aria-label": label, "data-zoom": move}
 
 
-def _tools(view: str) -> html.Div:
+def _sliders(view: str) -> list[html.Div]:
     def slider(label: str, key: str, low: float, high: float, value: float) -> html.Div:
         bar = dmc.Slider(
             id={"view": view, "look": key},
@@ -130,19 +149,21 @@ def _tools(view: str) -> html.Div:
             value=value,
             thumbLabel=label,
             size="sm",
-            w=130,
+            w=90,
         )
         return html.Div([html.Div(label), bar], className="slider")
 
-    search = dmc.TextInput(
+    return [slider("Node size", "size", 0.3, 2.5, 1), slider("Tie opacity", "ties", 0, 1, 0.35)]
+
+
+def _search(view: str, noun: Noun) -> dmc.TextInput:
+    return dmc.TextInput(
         id={"view": view, "search": "person"},
-        label="Find a person",
+        label=f"Find a {noun.one}",
         placeholder="Type an id, then Enter",
         debounce=True,  # sends the text with the Enter, which could otherwise overtake it
-        w=220,
+        w=170,
     )
-    sliders = [slider("Node size", "size", 0.3, 2.5, 1), slider("Tie opacity", "ties", 0, 1, 0.35)]
-    return html.Div([search, *sliders], className="controls")
 
 
 def find_person(network: Network, query: str) -> tuple[str | None, str]:
@@ -168,17 +189,20 @@ def scene_message(scene: Scene, focus: dict[str, Any]) -> dict[str, Any]:
         "y": marks["y"].astype(float).round(5).tolist(),
         "sizes": marks["size"].tolist(),
         "ties": scene.ties.ravel().tolist(),
+        "arrows": scene.arrows,
+        "names": scene.names.to_dict("records"),
     }
 
 
 def paint_message(scene: Scene, picture: Picture, found: str | None) -> dict[str, Any]:
     panels = [
-        {"title": scene.title_of(colouring), **asdict(scene.painted(colouring, picture.shown))}
+        {"title": scene.title_of(colouring), **vars(scene.painted(colouring, picture.shown))}
         for colouring in picture.colourings
     ]
     return {
         "panels": panels,
         "plain": theme.FEATURE,
+        "many": picture.noun.many,
         "outline": scene.marks_of(picture.outline),
         "shown": None if picture.shown is None else scene.marks_of(picture.shown),
         "found": scene.marks_of([found or picture.around]),
@@ -208,7 +232,9 @@ def _serve(
     options = {option["id"]["option"]: option.get("value") for option in ctx.inputs_list[1]}
     picture: Picture = redeem(issued, **options)
     trigger = ctx.triggered_id or {}
-    focus = (asked if trigger.get("part") == "focus" else drawn) or {}
+    focus = (asked if trigger.get("part") == "focus" else drawn and drawn["focus"]) or {}
+    if drawn and drawn["version"] != picture.version:
+        focus.pop("path", None)  # its marks are those of another map
     found = None
     caption: list[Any] = []
     if "search" in trigger and (query := (queries[0] or "").strip()):
@@ -217,10 +243,11 @@ def _serve(
         if found and not fits(picture.network):
             focus = {"person": found}
     start = {"person": picture.around} if picture.around else {}
-    scene = scene_at(picture.network, picture.layout, start | focus)
+    scene = scene_at(picture.network, picture.layout, start | focus, picture.noun)
     caption += [scene.caption, " Click a circle to open it." if scene.is_map else ""]
-    marks = no_update if focus == drawn else scene_message(scene, focus)
-    return marks, focus, paint_message(scene, picture, found), caption
+    now = {"focus": focus, "version": picture.version}
+    marks = no_update if now == drawn else scene_message(scene, focus)
+    return marks, now, paint_message(scene, picture, found), caption
 
 
 clientside_callback(

@@ -3,6 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
+import numpy as np
 import pandas as pd
 from dash import Input, Output, State, callback, clientside_callback, html
 
@@ -15,9 +16,10 @@ from components.widgets.inputs import basis_switch, class_select
 from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups import network_groups
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import outcome_by_person, ties_of
 from nerfplus_core.findings.reasons import influence_reasons
-from nerfplus_core.network.graph import is_weighted
+from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.notes import counted
 from nerfplus_core.report.drawing.colourings import observed_colouring
 from nerfplus_core.report.words.formats import cell, with_spread
@@ -61,15 +63,15 @@ def _open(person: str | None, ids: RunIds | None) -> tuple[bool, str, list[Any]]
     results = results_at(**ids)
     if person not in results.network.keys:
         return True, person, [message("Nobody has this id in this run.", "warning")]
-    rows = results.rows.index[results.rows["node"] == person]
+    rows, noun = results.rows.index[results.rows["node"] == person], noun_of(results)
     group = network_groups(results).get(person)
-    in_group = link(group, "/groups", **ids, group=group) if group else "In no friend group"
+    in_group = link(group, "/groups", **ids, group=group) if group else "In no group"
     ties = results.network.tie_counts[results.network.keys.get_loc(person)]
-    no_row = message("This person is in the network but has no row in the table.")
+    no_row = message(f"This {noun.one} is in the network but has no row in the table.")
     card = [
         hint([in_group, f" · {counted(ties, 'tie')}"]),
         *(_row_section(results, rows) if len(rows) else [no_row]),
-        *(_friends_section(ids | {"person": person}) if ties else []),
+        *(_friends_section(ids | {"person": person}, noun.friend) if ties else []),
     ]
     return True, person, card
 
@@ -88,7 +90,7 @@ def row_picker(picker_id: str, rows: pd.Index, value: str | None = None) -> dmc.
     """A choice among one person's rows, hidden if they have only one."""
     return dmc.Select(
         id=picker_id,
-        label=f"Row ({len(rows):,} for this person)",
+        label=f"Row (one of {len(rows):,})",
         data=[{"value": str(row), "label": f"Row {row + 1}"} for row in rows],
         value=value if value in rows.astype(str) else str(rows[0]),
         searchable=True,
@@ -166,11 +168,11 @@ def _influence_in_words(results: Results, row: int) -> str:
     )
 
 
-def _friends_section(arguments: dict[str, str]) -> list[Any]:
+def _friends_section(arguments: dict[str, str], friend: str) -> list[Any]:
     return [
-        html.H3("Friends and neighbourhood"),
+        html.H3(f"{friend.capitalize()}s"),
         network_view(_neighbourhood, arguments, name="neighbourhood", height=280, tools=False),
-        data_table(_friends, arguments, name="friends", people=["Friend"]),
+        data_table(_friends, arguments, name="friends", people=[friend.capitalize()]),
     ]
 
 
@@ -178,7 +180,7 @@ def _friends_section(arguments: dict[str, str]) -> list[Any]:
 def _neighbourhood(project: str, run: str, person: str) -> Picture:
     results = results_at(project, run)
     colouring = observed_colouring(results, results.outputs[0])
-    return Picture(results.network, results.layout, [colouring], around=person)
+    return Picture.of(results, colouring, around=person)
 
 
 @source
@@ -189,12 +191,23 @@ def _friends(project: str, run: str, person: str) -> pd.DataFrame:
     friends = ties.index
     table = pd.DataFrame(
         {
-            "Friend": friends,
+            noun_of(results).friend.capitalize(): friends,
             "Weight": ties.to_numpy(),
             outcome_heading(results): outcome_by_person(results).reindex(friends).to_numpy(),
             "Group": network_groups(results).reindex(friends).to_numpy(),
         }
     )
+    if network.directed:
+        table.insert(1, "Direction", _directions(network, person, friends))
     if not is_weighted(network):
         return table.drop(columns="Weight")
     return table.sort_values("Weight", ascending=False)
+
+
+def _directions(network: Network, person: str, friends: pd.Index) -> np.ndarray:
+    own, others = [network.keys.get_loc(person)], network.keys.get_indexer(friends)
+    names = network.nominations[own][:, others].toarray().ravel() > 0
+    is_named = network.nominations[others][:, own].toarray().ravel() > 0
+    return np.where(
+        names & is_named, "mutual", np.where(names, f"named by {person}", f"names {person}")
+    )

@@ -11,6 +11,7 @@ from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import cell, number
 
 _OTHER = "#b9c2ca"
+_FADED_STRENGTH = 0.25
 _RAMPS = {
     "sequential": theme.SEQUENTIAL,
     "magnitude": theme.MAGNITUDE,
@@ -28,6 +29,13 @@ class Colouring:
     scale: Literal["sequential", "magnitude", "diverging", "categories"] = "sequential"
     missing: str = "No value"  # what the legend calls nodes without one
     reading: str = ""  # how to read the colours, in a line below the legend
+    reach: float | None = None  # where a diverging scale ends; by default, where the values do
+    se: pd.Series | None = None  # by node id; a value within two of these of 0 is faded
+    span: pd.Series | None = None  # the values that set the scale, if others than `values`
+
+    @property
+    def everyone(self) -> pd.Series:
+        return (self.values if self.span is None else self.span).dropna()
 
 
 @dataclass(frozen=True)
@@ -36,30 +44,42 @@ class Paint:
     texts: list[str]  # the values, for hovering
     # `reading` and `swatches`, (label, colour) pairs; for numbers also `ramp`, `range`, `ticks`.
     legend: dict[str, Any]
+    faded: list[int]  # the positions of values that cannot be told from 0
 
 
-def paint(colouring: Colouring, values: pd.Series) -> Paint:
+def paint(colouring: Colouring, values: pd.Series, se: pd.Series | None = None) -> Paint:
     """Colours for `values`: those of the nodes that are drawn, or summaries of groups.
 
     The scale is always that of all people, so that a colour means the same in any part, and
     chance differences between groups' means are not stretched into a pattern.
     """
+    margin = None if se is None else 1.96 * se.to_numpy(dtype=float, na_value=np.nan)
+    faded = np.zeros(len(values), bool) if margin is None else values.abs().to_numpy() <= margin
     if colouring.scale == "categories":
-        colours, legend = _by_category(colouring.values, values)
+        colours, legend = _by_category(colouring.everyone, values)
         write = cell
     else:
-        colours, legend = _by_number(colouring.values, values, colouring.scale)
+        colours, legend = _by_number(colouring, values, faded)
         write = number
     legend["reading"] = colouring.reading
     absent = values.isna().to_numpy()
+    if faded.any():
+        legend["swatches"].append(("Cannot be told from 0", theme.FADED))
     if absent.any():
         legend["swatches"].append((colouring.missing, theme.MISSING))
-    texts = [colouring.missing if pd.isna(value) else write(value) for value in values]
-    return Paint(np.where(absent, theme.MISSING, colours).tolist(), texts, legend)
+    texts = [
+        colouring.missing if gone else write(value)
+        for value, gone in zip(values, absent, strict=True)
+    ]
+    if margin is not None:
+        for mark in np.flatnonzero(~absent & np.isfinite(margin)):
+            texts[mark] += f" ± {number(margin[mark])}"
+    colours = np.where(absent, theme.MISSING, colours)
+    return Paint(colours.tolist(), texts, legend, np.flatnonzero(faded).tolist())
 
 
 def _by_category(everyone: pd.Series, values: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
-    counts = everyone.dropna().astype(object).value_counts()
+    counts = everyone.astype(object).value_counts()
     named = sorted(counts.index[: len(theme.CATEGORIES)], key=cell)
     palette = dict(zip(named, theme.CATEGORIES, strict=False))
     swatches = [(cell(value), colour) for value, colour in palette.items()]
@@ -69,14 +89,15 @@ def _by_category(everyone: pd.Series, values: pd.Series) -> tuple[np.ndarray, di
 
 
 def _by_number(
-    everyone: pd.Series, values: pd.Series, scale: str
+    colouring: Colouring, values: pd.Series, faded: np.ndarray
 ) -> tuple[np.ndarray, dict[str, Any]]:
-    known = everyone.dropna().to_numpy(dtype=float)
+    known, scale, reach = colouring.everyone.to_numpy(dtype=float), colouring.scale, colouring.reach
     if not len(known):
         return np.full(len(values), theme.MISSING), {"swatches": []}
-    low, high = _colour_range(known, scale)
+    low, high = (-reach, reach) if reach else _colour_range(known, scale)
     ramp, signed = _RAMPS[scale], scale == "diverging"
     shares = np.nan_to_num((values.to_numpy(dtype=float, na_value=np.nan) - low) / (high - low))
+    shares = np.where(faded, 0.5 + _FADED_STRENGTH * (shares.clip(0, 1) - 0.5), shares)
     stops = np.linspace(0, 1, len(ramp))
     channels = [np.interp(shares, stops, part) for part in np.transpose([*map(hex_to_rgb, ramp)])]
     colours = [f"#{r:02x}{g:02x}{b:02x}" for r, g, b in np.rint(channels).astype(int).T]

@@ -13,6 +13,8 @@ from nerfplus_core.report.drawing.scenes import Scene, scene_at
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import plain
 
+_MOST_NAMES = 30  # more would overlap
+
 
 def network_figure(
     network: Network,
@@ -62,7 +64,8 @@ def network_figure(
         hoverinfo="skip",
         showlegend=False,
     )
-    rim = {"color": theme.INK, "width": 0.4}
+    rims = np.where(np.isin(np.arange(len(marks)), paint.faded), theme.FADED_RIM, theme.RIM)
+    rim = {"color": rims.tolist() if paint.faded else theme.RIM, "width": 0.5}
     figure.add_scatter(
         x=marks["x"],
         y=marks["y"],
@@ -72,6 +75,10 @@ def network_figure(
         hoverinfo="text",
         showlegend=False,
     )
+    for name in scene.names[:_MOST_NAMES].itertuples():
+        figure.add_annotation(
+            x=name.x, y=name.y, text=plain(name.label), showarrow=False, yshift=14
+        )
     _add_legend(figure, paint.legend)
     return figure
 
@@ -91,7 +98,8 @@ def _add_legend(figure: go.Figure, legend: dict) -> None:
     nowhere = {"x": [None], "y": [None], "mode": "markers"}
     for label, colour in legend["swatches"]:
         size = 6 if colour == theme.MISSING else 11
-        marker = {"color": colour, "size": size, "line": {"color": theme.INK, "width": 0.4}}
+        rim = theme.FADED_RIM if colour == theme.FADED else theme.RIM
+        marker = {"color": colour, "size": size, "line": {"color": rim, "width": 0.5}}
         figure.add_scatter(name=plain(label), marker=marker, showlegend=True, **nowhere)
     if "ramp" in legend:
         low, high = legend["range"]

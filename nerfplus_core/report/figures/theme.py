@@ -13,6 +13,8 @@ MUTED = "#55636f"
 RULE = "#e4e8ec"
 PRIMARY = "#0b6b78"
 MISSING = "#ffffff"  # also drawn small, since white is close to a scale's 0
+FADED = "#eeeeea"  # a diverging scale's 0; drawn with a pale rim
+RIM, FADED_RIM = "#4f5d69", "#c3cad0"
 TIE = "#7d8b97"
 
 # Cool colours stand for features and warm ones for the network, in every figure.
@@ -26,7 +28,7 @@ CATEGORIES = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
     *("#332288", "#882255", "#999933"),
 )
-DIVERGING = ("#2166ac", "#67a9cf", "#eeeeea", "#ef8a62", "#b2182b")  # ColorBrewer's RdBu
+DIVERGING = ("#2166ac", "#67a9cf", FADED, "#ef8a62", "#b2182b")  # ColorBrewer's RdBu
 SEQUENTIAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # viridis
 MAGNITUDE = ("#e6f0f5", "#7fb2d1", "#1f6394")  # from nothing to much
 DENSITY = ("#dcecf2", "#3d7ea6", "#12303f")
