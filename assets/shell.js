@@ -92,8 +92,11 @@
 
     markCurrentPage(pathname) {
       for (const link of document.querySelectorAll(".top-bar nav a")) {
-        if (link.pathname === pathname) link.setAttribute("aria-current", "page");
-        else link.removeAttribute("aria-current");
+        link.removeAttribute("aria-current");
+        if (link.pathname !== pathname) continue;
+        link.setAttribute("aria-current", "page");
+        const menu = link.closest("nav"); // it scrolls on a narrow screen
+        menu.scrollLeft = link.offsetLeft - menu.offsetLeft - (menu.clientWidth - link.offsetWidth) / 2;
       }
     },
 

@@ -122,7 +122,7 @@ def chart(figure: go.Figure, name: str, description: str) -> html.Div:
     graph = dcc.Graph(
         id=chart_id(name), figure=figure, config=PLOT_CONFIG, style={"height": height}
     )
-    label: dict[str, Any] = {"aria-label": description}
+    label: dict[str, Any] = {"aria-label": description, "style": {"--height": f"{height}px"}}
     return html.Div(
         [html.Div(graph, role="img", **label), image_buttons(name, description)], className="chart"
     )

@@ -50,7 +50,7 @@ def _top_bar() -> html.Header:
     user = session.current_user()
     parts = [
         html.Button("Skip to the page", className="skip"),
-        link([logo, "NeRF+"], "/", class_name="brand"),
+        link([logo, html.Span("NeRF+")], "/", class_name="brand"),
         html.Nav(groups),
         html.Div([html.Span(user), session.sign_out_form()] if user else [], className="account"),
     ]

@@ -160,7 +160,7 @@ def _search(view: str, noun: Noun) -> dmc.TextInput:
     return dmc.TextInput(
         id={"view": view, "search": "person"},
         label=f"Find a {noun.one}",
-        placeholder="Type an id, then Enter",
+        placeholder="An id, then Enter",
         debounce=True,  # sends the text with the Enter, which could otherwise overtake it
         w=170,
     )

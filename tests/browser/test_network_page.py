@@ -114,7 +114,7 @@ def test_markup_in_names_stays_text_on_pages_and_in_saved_networks(page, server,
 
 
 def test_a_large_network_is_a_map_that_opens(page, server, project, address):
-    graph = nx.connected_caveman_graph(20, 42)  # over 17,000 ties
+    graph = nx.connected_caveman_graph(20, 80)  # over 63,000 ties
     values = np.random.default_rng(0).normal(size=(len(graph), 2))
     table = pd.DataFrame(values, columns=["x", "y"]).assign(id=range(len(graph)))
     visit(page, address("/network", train_on(server, project, table, graph, outcome="y")))
@@ -124,8 +124,8 @@ def test_a_large_network_is_a_map_that_opens(page, server, project, address):
     assert len(groups) == 20
     with repainting(page):
         click(page, groups.index[0])
-    assert len({int(label) // 42 for label in marks(page).index}) == 1
-    expect(caption).to_contain_text("42 people")
+    assert len({int(label) // 80 for label in marks(page).index}) == 1
+    expect(caption).to_contain_text("80 people")
     with repainting(page):
         page.get_by_role("button", name="Back").click()
     assert len(marks(page)) == 20

@@ -6,13 +6,16 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from plotly.colors import hex_to_rgb
 
 from components.network.view import find_person
+from nerfplus_core.findings.nouns import PEOPLE, Noun
 from nerfplus_core.network.graph import Network
 from nerfplus_core.report.drawing import scenes as network_scenes
 from nerfplus_core.report.drawing.colours import Colouring, paint
 from nerfplus_core.report.drawing.scenes import scene_at
 from nerfplus_core.report.figures import theme
+from nerfplus_core.report.words.components import components_in_words
 
 SIZES = [60, 25, 14, 1]
 
@@ -68,6 +71,72 @@ def test_an_outlier_is_clipped_in_colour_only_and_the_legend_says_so():
 def test_rounding_noise_is_not_stretched_into_colour():
     result = painted([1e-17, -2e-17, 0.0], "diverging")
     assert set(result.colours) == {theme.DIVERGING[2]}
+
+
+def test_a_scale_with_a_reach_leaves_small_values_pale():
+    values = pd.Series([0.01, -0.01, 2.0])
+    result = paint(Colouring("", values, "diverging", reach=2), values)
+    assert result.legend["ticks"] == ["−2", "0", "+2"]
+    assert result.colours[2] == theme.DIVERGING[-1]
+    for colour in result.colours[:2]:
+        assert hex_to_rgb(colour) == pytest.approx(hex_to_rgb(theme.FADED), abs=2)
+
+
+def test_a_value_within_its_margin_of_zero_is_faded_and_the_legend_says_so():
+    values, se = pd.Series([2.0, 2.0, 0.5, np.nan]), pd.Series([1.0, 1.1, np.nan, 1.0])
+    colouring = Colouring("", values, "diverging", reach=2)
+    result = paint(colouring, values, se)
+    assert result.faded == [1]
+    assert result.colours[1] == result.colours[2] != result.colours[0]
+    assert result.texts == ["2 ± 1.96", "2 ± 2.16", "0.500", "No value"]
+    assert [label for label, _ in result.legend["swatches"]] == [
+        "Cannot be told from 0",
+        "No value",
+    ]
+    assert paint(colouring, values[:1], se[:1]).legend["swatches"] == []
+
+
+def test_clusters_or_else_several_components_are_named_above_their_marks(network, layout):
+    assert scene_at(network, layout).names.empty
+    clustered = layout.assign(cluster=["a"] * 30 + ["b"] * 69 + [None])
+    names = scene_at(network, clustered).names
+    assert names["label"].tolist() == ["b", "a"]
+    assert names["y"].tolist() == [layout["y"][30:99].max(), layout["y"][:30].max()]
+    pieces = Network.from_networkx(nx.disjoint_union_all(map(nx.path_graph, (60, 38, 2))))
+    names = scene_at(pieces, layout.set_axis(pieces.keys)).names
+    assert names["label"].tolist() == ["Component 1", "Component 2"]
+
+
+def test_places_are_drawn_at_their_coordinates_and_called_by_their_noun(network, layout):
+    scene = scene_at(
+        network, layout.assign(east=range(100), north=7), noun=Noun("county", "counties")
+    )
+    assert scene.marks[["x", "y"]].to_numpy().tolist() == [[east, 7] for east in range(100)]
+    assert scene.caption.startswith("100 counties")
+    assert "at its coordinates" in scene.caption
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_arrows_point_to_those_who_were_named(directed):
+    named = [("a", "b"), ("b", "a"), ("c", "a"), ("b", "d")]
+    network = Network.from_edges(named, directed=directed)
+    places = pd.DataFrame({"x": range(4), "y": 0, "community": 0}, network.keys)
+    scene = scene_at(network, places, {"person": "a"})
+    assert (scene.arrows, len(scene.ties)) == (directed, 4 if directed else 3)
+    if directed:
+        assert {tuple(scene.marks["label"].iloc[ends]) for ends in scene.ties} == set(named)
+
+
+def test_components_are_explained_only_where_there_are_several():
+    def words(sizes, clusters=None):
+        graph = nx.disjoint_union_all(map(nx.path_graph, sizes))
+        return components_in_words(Network.from_networkx(graph), PEOPLE, clusters)
+
+    assert words([9]) == ""
+    assert "components" not in words([9, 1])
+    assert "2 components, which no tie joins; the largest has 9 people" in words([9, 4, 1])
+    assert "shows as importance of the network" in words([9, 4])
+    assert "“school” are counted as that feature's" in words([9, 4], "school")
 
 
 def test_categories_beyond_the_palette_are_counted_and_keep_their_names():

@@ -23,10 +23,10 @@ NETWORK = "#c8500f"
 NETWORK_PART = "#eda85c"
 NEUTRAL = "#8c99a4"
 
-# Okabe and Ito's palette, then three of Paul Tol's: distinct under colour blindness.
+# Okabe and Ito's palette, two of Paul Tol's and a dark brown: distinct under colour blindness.
 CATEGORIES = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
-    *("#332288", "#882255", "#999933"),
+    *("#332288", "#882255", "#442200"),
 )
 DIVERGING = ("#2166ac", "#67a9cf", FADED, "#ef8a62", "#b2182b")  # ColorBrewer's RdBu
 SEQUENTIAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # viridis
