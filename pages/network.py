@@ -60,7 +60,7 @@ def _cards(query: Query, results: Results, ids: RunIds) -> list[Any]:
         select(OPTIONS["who"], "Show", _who_choices(results), query.get("who"), 170),
         html.Div(wave(OPTIONS["wave"], "Wave", waves, query.get("wave")), hidden=len(waves) == 1),
     ]
-    components = components_in_words(results.network, noun, _cluster_column(results))
+    components = components_in_words(results.network, noun, results.settings.clusters)
     downloads = [
         table_download(ids, "local_held_out", "Held-out CSV"),
         table_download(ids, "local", "Fitted CSV"),
@@ -108,10 +108,6 @@ def _groups_title(results: Results) -> str:
     return noun_of(results).reworded("Friend groups")
 
 
-def _cluster_column(results: Results) -> str | None:
-    return getattr(results.settings, "clusters", None)
-
-
 def _wave_choices(results: Results) -> dict[str, str]:
     waves = results.network.waves
     return {"all:": "All"} | {f"wave:{wave}": wave for wave in waves if len(waves) > 1}
@@ -132,7 +128,7 @@ def _who_choices(results: Results) -> dict[str, str]:
         clusters = sorted(
             results.layout["cluster"].dropna().unique(), key=lambda c: (len(c) * c.isdigit(), c)
         )
-        choices |= {f"cluster:{name}": f"{_cluster_column(results)} {name}" for name in clusters}
+        choices |= {f"cluster:{name}": f"{results.settings.clusters} {name}" for name in clusters}
     if len(folds) > 1:
         for fold in folds:
             choices[f"fold:{fold}"] = f"Held out in fold {fold + 1}"
@@ -149,7 +145,7 @@ def picture(
     network, places, rows = results.network, results.layout, None
     if wave := wave.partition(":")[2]:
         network = network.only(wave=wave)
-        if column := getattr(results.settings, "wave", None):
+        if column := results.settings.wave:
             rows = results.table.index[id_keys(results.table[column]) == wave]
     kind, _, cluster = who.partition(":")
     if kind == "cluster":

@@ -43,7 +43,7 @@ def observed_colouring(results: Results, output: str, rows: pd.Index | None = No
 def column_colouring(results: Results, name: str, rows: pd.Index | None = None) -> Colouring:
     """Any column of the table."""
     column = results.table[name]
-    is_label = name == getattr(results.settings, "clusters", None)
+    is_label = name == results.settings.clusters
     return _of_values(results, name, column.astype(object) if is_label else column, rows)
 
 
