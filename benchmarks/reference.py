@@ -1,4 +1,4 @@
-"""Held-out R² with default settings, beside that of the authors' R package on the same splits.
+"""Held-out R² of the paper's model and of the default, beside the authors' R package.
 
 python -m benchmarks.reference FOLDER
 
@@ -10,14 +10,22 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.simulate import Case
 from nerfplus_core import NeRFPlusRegressor, Network
 
 
-def held_out_r2(folder: Path) -> float:
+def read_case(folder: Path) -> Case:
     rows = pd.read_csv(folder / "rows.csv").set_index("node")
     network = Network.from_edges(pd.read_csv(folder / "edges.csv"), nodes=rows.index.unique())
-    X, y, train = rows.drop(columns=["y", "train"]), rows["y"], rows["train"].to_numpy() == 1
-    return NeRFPlusRegressor(network).fit(X[train], y[train]).score(X[~train], y[~train])
+    return Case(
+        network, rows.drop(columns=["y", "train"]), rows["y"], rows["train"].to_numpy() == 1
+    )
+
+
+def held_out_r2(case: Case, network_features: str | tuple[str, ...], trees: int = 500) -> float:
+    """As in an analysis, the model gets everyone's features but only the training outcomes."""
+    model = NeRFPlusRegressor(case.network, network_features=network_features, n_estimators=trees)
+    return model.fit(case.X, case.y.where(case.train)).score(*case.test)
 
 
 def main() -> None:
@@ -25,10 +33,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     scores = pd.read_csv(folder / "scores.csv").rename(columns={"r2": "R package"})
-    scores["this package"] = [held_out_r2(folder / case) for case in scores["case"]]
-    scores["gain"] = scores["this package"] - scores["R package"]
+    cases = [read_case(folder / name) for name in scores["case"]]
+    scores["paper's model"] = [held_out_r2(case, ()) for case in cases]
+    scores["default"] = [held_out_r2(case, "auto") for case in cases]
+    scores["gain"] = scores["default"] - scores["R package"]
     by_family = pd.concat([scores, scores.assign(family="all")]).groupby("family", sort=False)
-    table = by_family[["R package", "this package", "gain"]].mean()
+    table = by_family[["R package", "paper's model", "default", "gain"]].mean()
     print(table.assign(se=by_family["gain"].sem(), cases=by_family.size()).round(3).to_string())
 
 

@@ -1,7 +1,6 @@
 """All that an estimator knows after its fit."""
 
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -95,11 +94,11 @@ def problem_of(
             f"The lasso and the elastic net take up to {MOST_ROWS_OR_NODES:,} rows and nodes. "
             "Use the ridge penalty, which has no such limit."
         )
-    most, leaf = parameters.max_features, parameters.min_samples_leaf
+    most = parameters.max_features
     options = Options(
         n_estimators=parameters.n_estimators,
         max_features=min(most, columns.shape[1]) if isinstance(most, int) else most,
-        min_samples_leaf=leaf if isinstance(leaf, int) else ceil(leaf * len(nodes)),
+        min_samples_leaf=parameters.min_samples_leaf,
         bootstrap=parameters.bootstrap,
         out_of_bag=parameters.fit_on == "out_of_bag",
         l1_ratio=l1_ratio,
