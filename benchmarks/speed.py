@@ -110,7 +110,9 @@ def measure_school(forest):
     seconds, (results, _) = timed(lambda: analyse(dataset, settings, n_jobs=2), 3)
     known = table[example.outcome].notna().to_numpy()
     features, nodes = table[list(results.settings.features)], np.zeros(len(table), int)
-    columns = Design.learn(features, known).columns(features, None, nodes)
+    columns = Design.learn(features, known, known[None], "squared", None, False).columns(
+        features, None, nodes
+    )
     y = table[example.outcome][known]
     plain = timed(lambda: RandomForestRegressor(**forest).fit(columns[known], y), 3)[0]
     show(len(table), "the school's analysis, two cores", seconds, plain)

@@ -102,7 +102,7 @@ def example_file(key: str, position: int) -> pd.DataFrame:
 
 
 def examples_card(has_data: bool) -> html.Section:
-    about = "Nobody in them exists. Save their two files to see how your own could look."
+    about = "Nobody in them exists. Save their files to see how your own could look."
     return card(
         "Or try an example" if not has_data else "Examples",
         columns(*map(_example, EXAMPLES.values())),
@@ -116,7 +116,7 @@ def _example(example: Example) -> html.Div:
         csv_button(
             example_file, {"key": example.key, "position": at}, name=Path(name).stem, label=what
         )
-        for at, (name, what) in enumerate(zip(example.spec.files, ("People", "Ties"), strict=True))
+        for at, (name, what) in enumerate(zip(example.spec.files, ("People", "Ties"), strict=False))
     ]
     parts = [
         html.H3(example.title),

@@ -80,7 +80,7 @@ def _shown(field: Field, value: Any) -> Any:
         case "rows":
             return ", ".join(str(row + 1) for row in value)
         case "choices" | "columns":
-            return list(value)
+            return [value] if isinstance(value, str) else list(value)
         case _:
             return None if value is None else str(value)
 

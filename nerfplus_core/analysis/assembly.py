@@ -16,7 +16,7 @@ from nerfplus_core.analysis.study import Study
 from nerfplus_core.estimators.fitted import Fitted
 from nerfplus_core.explain import importance
 from nerfplus_core.explain.conformal import (
-    conformal_scores,
+    calibration,
     rows_needed,
     thresholds_from_the_others,
 )
@@ -48,9 +48,11 @@ def assemble(
     nodes, targets = study.nodes[held], study.targets(held)
     observed = study.outcome[held].astype(int if classes else float)
 
-    calibration = conformal_scores(study.loss, targets, held_out.outputs)
-    held_out_reach = thresholds_from_the_others(calibration, settings.coverage)
-    reach = np.full(len(everyone), reach_of(calibration, settings.coverage))
+    conformal, widths = calibration(
+        study.loss, targets, held_out.outputs, fitted.contributions.bounds
+    )
+    held_out_reach = thresholds_from_the_others(conformal, settings.coverage)
+    reach = np.full(len(everyone), reach_of(conformal, settings.coverage))
     reach[held] = held_out_reach
     reach[trained] = np.nan
     final = Explained.by(fitted, fitted.rows(study.features), classes, n_jobs)
@@ -83,9 +85,9 @@ def assemble(
         network=dataset.network,
         layout=layout,
         rows=_rows(dataset, study, trained),
-        fitted=final.as_tables(everyone, fitted.parts, study.outputs, classes, reach),
+        fitted=final.as_tables(everyone, fitted.parts, study.outputs, classes, reach, widths),
         held_out=held_out.as_tables(
-            pd.Index(held), fitted.parts, study.outputs, classes, held_out_reach
+            pd.Index(held), fitted.parts, study.outputs, classes, held_out_reach, widths
         ),
         residuals=residuals("NeRF+"),
         residuals_without_network=residuals("RF+"),
@@ -103,7 +105,8 @@ def assemble(
         influence=_influence(findings),
         influence_is_exact=all(each.influence_is_exact for each in findings),
         penalties=fitted.penalties,
-        calibration=pd.Series(np.sort(calibration), name="score"),
+        calibration=pd.Series(np.sort(conformal), name="score"),
+        widths=widths,
     )
 
 

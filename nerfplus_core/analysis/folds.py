@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from nerfplus_core.analysis.predictions import Explained
 from nerfplus_core.analysis.study import Study
@@ -14,7 +15,7 @@ from nerfplus_core.estimators.base import fit_with_progress
 from nerfplus_core.estimators.fitted import Fitted
 from nerfplus_core.explain.influence import influence, is_sketched
 from nerfplus_core.model.forest import bag
-from nerfplus_core.model.losses import class_targets
+from nerfplus_core.model.losses import class_targets, expected
 from nerfplus_core.model.rows import Rows
 from nerfplus_core.model.trees import leaves_of
 
@@ -49,6 +50,11 @@ def train(
     given = study.settings.model_dump() | {
         "network": study.model_network,
         "embedding": study.embedding,
+        "exposure": study.exposure,
+        "clusters": study.settings.clusters or None,
+        "missing_features": "own_term"
+        if study.settings.missing_features == "own_term"
+        else "median",
         "random_state": study.settings.seed,
     }
     accepted = model.get_params()
@@ -106,28 +112,32 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int) -> dict[
     predictions = {
         "RF+": predict(*without_network),
         "RNC": predict(*fit("RNC")),
-        "Random forest": _plain_forest(study, training, *without_network),
+        "Random forest": _plain_forest(study, *without_network),
         "Linear model": predict(*fit("RNC", network=None)),
     }
     if study.settings.network_features:
-        predictions[WITHOUT_NETWORK_FEATURES] = predict(*fit("NeRF+", network_features=()))
+        predictions[WITHOUT_NETWORK_FEATURES] = predict(
+            *fit("NeRF+", network_features=(), exposure=None)
+        )
     return predictions
 
 
-def _plain_forest(study: Study, training: np.ndarray, fitted: Fitted, rows: Rows) -> np.ndarray:
-    """RF+'s own trees, with each leaf predicting the mean of the rows that it was grown on."""
-    outcome, trees = study.outcome[training], fitted.contributions.forest.models
-    values = np.arange(len(study.classes))[:, None] == outcome if study.classes else outcome[None]
-    total = np.zeros((len(values), len(rows.nodes)))
+def _plain_forest(study: Study, fitted: Fitted, rows: Rows) -> np.ndarray:
+    """RF+'s own trees. A leaf adds its rows' mean residual to what the offsets predict."""
+    problem, trees = fitted.problem, fitted.contributions.forest.models
+    start = (problem.targets - problem.unexplained)[:, :1]
+    start = (logit(start) if study.classes else start) - problem.offset[:, :1]
+    offset = np.zeros(len(rows.nodes)) if rows.offsets is None else rows.offsets.sum(axis=2)
+    predicted = expected(problem.loss, start + offset)
     for model in trees:
-        counts, leaves = (
-            bag(fitted.problem, model.seed),
-            leaves_of(model.tree, fitted.problem.columns),
-        )
+        counts, leaves = bag(problem, model.seed), leaves_of(model.tree, problem.columns)
         reached = leaves_of(model.tree, rows.columns)
-        sums = np.array([np.bincount(leaves, counts * each)[reached] for each in values])
-        total += sums / np.bincount(leaves, counts)[reached]
+        sums = [np.bincount(leaves, counts * each)[reached] for each in problem.unexplained]
+        predicted += np.array(sums) / np.bincount(leaves, counts)[reached] / len(trees)
     if not study.classes:
-        return total[0] / len(trees)
+        return np.clip(predicted[0], *fitted.contributions.bounds)
     # One more tree, which knows only the classes' shares, keeps log loss finite.
-    return (total.T + values.mean(axis=1)) / (len(trees) + 1)
+    shares = problem.targets.mean(axis=1, keepdims=True)
+    chances = (np.clip(predicted, 0, 1) * len(trees) + shares) / (len(trees) + 1)
+    chances = np.vstack([1 - chances, chances]) if len(chances) == 1 else chances / chances.sum(0)
+    return chances[pd.Index(fitted.classes).get_indexer(study.classes)].T

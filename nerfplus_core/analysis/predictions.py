@@ -6,12 +6,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.analysis.study import coordinates
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.base import fit_of
 from nerfplus_core.estimators.fitted import Fitted
-from nerfplus_core.explain.conformal import prediction_sets, rows_needed, threshold
+from nerfplus_core.explain.conformal import Widths, prediction_sets, rows_needed, threshold
 from nerfplus_core.model.losses import log_probabilities
 from nerfplus_core.model.network_columns import checked_embedding
 from nerfplus_core.model.rows import Rows
@@ -62,6 +63,7 @@ class Explained:
         outputs: tuple[str, ...],
         classes: tuple[str, ...],
         reach: np.ndarray,
+        widths: Widths,
     ) -> Predictions:
         """`reach` is each row's conformal threshold; NaN where none holds."""
         index = pd.MultiIndex.from_product([outputs, rows], names=["output", "row"])
@@ -69,11 +71,7 @@ class Explained:
         baseline = pd.Series(self.baseline.ravel(), index, name="baseline")
         predicted, nothing = self.predicted(classes), pd.DataFrame(index=rows)
         if not classes:
-            values = {
-                "prediction": predicted,
-                "lower": predicted - reach,
-                "upper": predicted + reach,
-            }
+            values = {"prediction": predicted} | widths.interval(predicted, reach)
             return Predictions(pd.DataFrame(values, rows), nothing, nothing, local, baseline)
         likeliest = pd.DataFrame({"prediction": np.array(classes)[predicted.argmax(axis=1)]}, rows)
         sets = pd.DataFrame(prediction_sets(predicted, reach), rows, classes).astype("boolean")
@@ -94,18 +92,19 @@ def predict_rows(
     """
     settings, fitted = results.settings, fit_of(model)
     own = settings.embedding_columns if settings.embedding == "columns" else ()
-    needed = (results.id_column, *fitted.design.names, *own)
+    needed = (results.id_column, *fitted.design.names, *own, *[settings.wave] * bool(settings.wave))
     if lacking := [name for name in needed if name not in table]:
         raise InputError(f"The table lacks these columns: {', '.join(first_few(lacking, 20))}.")
+    panel = Panel.of(results.table, results.id_column, network or results.network, settings)
+    ids = panel.ids(table)
     if own:
-        fitted = _with_coordinates(
-            fitted, coordinates(table, pd.Index(table[results.id_column]), own)
-        )
-    features = table[list(fitted.design.names)]
-    rows = fitted.rows(features.set_axis(pd.Index(table[results.id_column], name="node")), network)
+        fitted = _with_coordinates(fitted, coordinates(table, ids, own))
+    if network is not None:
+        fitted, network = _with_exposure(fitted, panel.exposure()), panel.network()
+    rows = fitted.rows(table[list(fitted.design.names)].set_axis(ids), network)
     reach = np.full(len(table), reach_of(results.calibration.to_numpy(), settings.coverage))
     return Explained.by(fitted, rows, results.classes, None).as_tables(
-        table.index, fitted.parts, results.outputs, results.classes, reach
+        table.index, fitted.parts, results.outputs, results.classes, reach, results.widths
     )
 
 
@@ -116,3 +115,12 @@ def _with_coordinates(fitted: Fitted, by_node: pd.DataFrame) -> Fitted:
     new = checked_embedding(by_node).fillna(added.supplied.mean())
     added = replace(added, supplied=added.supplied.combine_first(new))
     return replace(fitted, design=replace(fitted.design, network_columns=added))
+
+
+def _with_exposure(fitted: Fitted, by_node: pd.DataFrame | None) -> Fitted:
+    """New people's exposure, from their ties to the people of the study."""
+    if by_node is None or (known := fitted.design.exposure) is None:
+        return fitted
+    new = checked_embedding(by_node.drop(known.values.index, errors="ignore"))
+    exposure = known._replace(values=pd.concat([known.values, new]))
+    return replace(fitted, design=replace(fitted.design, exposure=exposure))

@@ -69,7 +69,7 @@ def analyse(
         results = assemble(
             study.dataset, study, warnings, fitted, training, findings, predictions, places, jobs
         )
-    set_calibration(model, results.calibration.to_numpy())
+    set_calibration(model, results.calibration.to_numpy(), results.widths)
     return results, model
 
 

@@ -11,6 +11,7 @@ from typing import Literal
 import pandas as pd
 
 from nerfplus_core.analysis.settings import StoredSettings
+from nerfplus_core.explain.conformal import Widths
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
@@ -87,6 +88,7 @@ class Results:
     penalties: dict[str, float]  # of the final model: cohesion, linear, stump
     # Sorted conformal scores of the held-out rows, for intervals around new predictions.
     calibration: pd.Series
+    widths: Widths = field(default_factory=Widths)
 
     # See `findings.kept`. A changed copy of the results starts without them.
     findings: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)

@@ -6,14 +6,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
+from nerfplus_core.model.ranges import OutcomeKind
+from nerfplus_core.network.embedding import EMBEDDINGS, EmbeddingName
+from nerfplus_core.network.features import NETWORK_FEATURES, NetworkFeatureName
 from nerfplus_core.network.ids import id_key
 
 Task = Literal["regression", "classification"]
-OutcomeKind = Literal["unbounded", "scale", "count"]
 Evaluation = Literal[
     "cross_validation", "hold_out", "column", "within_nodes", "communities", "clusters", "last_wave"
 ]
-NetworkFeature = Literal["degree", "friends_average"]
 Penalty = Literal["ridge", "lasso", "elastic_net"]
 
 
@@ -200,15 +201,13 @@ class Settings(BaseModel):
         ),
     ] = 0.05
     embedding: Annotated[
-        Literal["laplacian", "adjacency", "both", "columns", "none"],
+        EmbeddingName | Literal["columns", "none"],
         Asked(
             "Embedding",
             "Describes each person's broad position in the network.",
             "choice",
             {
-                "laplacian": "Laplacian",
-                "adjacency": "Adjacency",
-                "both": "Laplacian and adjacency",
+                **{name: each.label for name, each in EMBEDDINGS.items()},
                 "columns": "My own columns",
                 "none": "None",
             },
@@ -233,14 +232,24 @@ class Settings(BaseModel):
         ),
     ] = ()
     network_features: Annotated[
-        tuple[NetworkFeature, ...],
+        Literal["auto"] | tuple[NetworkFeatureName, ...],
         Asked(
             "Network features",
-            "The results say whether they help.",
+            "With none, this is the paper's model.",
             "choices",
-            {"degree": "Number of ties", "friends_average": "Friends' average features"},
+            {"auto": "Chosen from the data"}
+            | {name: each.label for name, each in NETWORK_FEATURES.items()},
         ),
-    ] = ()
+    ] = "auto"
+    relative_weights: Annotated[
+        bool,
+        Asked(
+            "Unit of the weights",
+            "Relative to their mean, weights give the same result in any unit.",
+            "choice",
+            {"True": "Relative to their mean", "False": "As given"},
+        ),
+    ] = True
 
     n_estimators: Annotated[
         int,
@@ -302,6 +311,14 @@ class Settings(BaseModel):
             for column, values in rows.items()
         }
 
+    @field_validator("network_features", mode="before")
+    @classmethod
+    def _auto_stands_alone(cls, names: Any) -> Any:
+        """Forms and flags give a list, in which naming a feature overrides "auto"."""
+        if not isinstance(names, list | tuple) or "auto" not in names:
+            return names
+        return tuple(name for name in names if name != "auto") or "auto"
+
     @field_validator("from_wave", mode="before")
     @classmethod
     def _wave_as_text(cls, wave: Any) -> Any:
@@ -337,6 +354,7 @@ VERSION_1: dict[str, Any] = {
     "earlier_outcome": "",
     "missing_features": "median",
     "network_features": (),
+    "relative_weights": False,
 }
 
 

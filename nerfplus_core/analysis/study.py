@@ -20,6 +20,7 @@ from nerfplus_core.analysis.preparation.waves import Timing, column_waves, timin
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.model.adjustments import missing_shares, missing_together
 from nerfplus_core.model.encoding import kind_of
 from nerfplus_core.model.losses import Loss, class_targets
 from nerfplus_core.network.graph import Network
@@ -134,7 +135,7 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
     nodes = dataset.network.positions(table[dataset.id_column])
     splits, split_notes = make_splits(dataset, settings, wanted, nodes)
     # With a single split, nothing may be learnt from its held-out outcomes.
-    known = observed[~splits[0]] if len(splits) == 1 else observed
+    known = wanted[~splits[0]] if len(splits) == 1 else wanted
     kind = (settings.outcome_range or guess_range(known)) if is_number else "unbounded"
     settings = settings.model_copy(update={"outcome_range": kind})
     panel = Panel.of(table, dataset.id_column, dataset.network, settings)
@@ -143,10 +144,13 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
     clusters = np.zeros(len(table), int)
     if settings.clusters:
         clusters = pd.factorize(table[settings.clusters], sort=True, use_na_sentinel=False)[0]
+    features, terms = table[list(settings.features or ())], {}
+    if settings.missing_features == "own_term":
+        terms = missing_together(features, settings.clusters)
     return Study(
         settings=settings,
-        dataset=dataset,
-        features=table[list(settings.features or ())].set_axis(ids),
+        dataset=replace(dataset, table=table.assign(**missing_shares(features, terms))),
+        features=features.set_axis(ids),
         model_network=panel.network(),
         embedding=embedding,
         exposure=panel.exposure(),

@@ -3,6 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from typing import Any, ClassVar, Self
 
@@ -17,12 +18,14 @@ from nerfplus_core.estimators import inputs
 from nerfplus_core.estimators.fitted import Fitted, problem_of
 from nerfplus_core.estimators.storage import write_model
 from nerfplus_core.explain import importance
+from nerfplus_core.explain.conformal import Widths
 from nerfplus_core.explain.contributions import Contributions
 from nerfplus_core.explain.influence import influence, is_sketched
 from nerfplus_core.model.design import Design
 from nerfplus_core.model.forest import fit_forest
-from nerfplus_core.model.losses import Loss
+from nerfplus_core.model.losses import Loss, beyond_offset
 from nerfplus_core.model.parallel import one_blas_thread
+from nerfplus_core.model.ranges import bounds_of
 from nerfplus_core.model.rows import Rows
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import counted
@@ -39,9 +42,9 @@ def fit_of(estimator: "Estimator") -> Fitted:
     return estimator._checked()
 
 
-def set_calibration(estimator: "Estimator", scores: np.ndarray) -> None:
+def set_calibration(estimator: "Estimator", scores: np.ndarray, widths: Widths) -> None:
     """For conformal scores that come from the models of other folds."""
-    estimator._calibration = scores
+    estimator._calibration, estimator._widths = scores, widths
 
 
 class Estimator(BaseEstimator, ABC):
@@ -155,16 +158,31 @@ class Estimator(BaseEstimator, ABC):
         if network is not None:
             inputs.require_ids(X)
             network, nodes = inputs.locate(X, network, fitted=False)
-        design = Design.learn(table, training)
-        if network is not None:
-            with one_blas_thread():
-                options = parameters.network_options
-                design = design.on_network(network, options, table, nodes, training, targets)
+        with one_blas_thread():
+            apart = parameters.missing_features == "own_term"
+            design = Design.learn(table, training, targets, self._loss, parameters.clusters, apart)
+            offsets = design.offsets(table[training])
+            offset = np.zeros(targets.shape) if offsets is None else offsets.sum(axis=2)
+            if network is not None:
+                if parameters.exposure is not None:
+                    design = design.with_exposure(
+                        parameters.exposure, network.keys[nodes[training]]
+                    )
+                options, left = (
+                    parameters.network_options,
+                    beyond_offset(self._loss, targets, offset),
+                )
+                design = design.on_network(network, options, table, nodes, training, left)
         columns = design.columns(table[training], network, nodes[training])
-        problem = problem_of(parameters, design, columns, nodes[training], targets, self._loss)
+        problem = problem_of(
+            parameters, design, columns, nodes[training], targets, self._loss, offset
+        )
+        bounds = bounds_of(targets, parameters.outcome_range, self._loss)
         seed = int(check_random_state(self.random_state).randint(2**31))
         forest = fit_forest(problem, seed, self.n_jobs, progress)
-        contributions = Contributions.learn(forest, design, problem, self.n_jobs)
+        contributions = replace(
+            Contributions.learn(forest, design, problem, self.n_jobs), bounds=bounds
+        )
         index, named = table.index[training], table is X
         return self._adopt(
             Fitted(parameters, design, problem, contributions, classes, index, named, seed)
@@ -177,6 +195,7 @@ class Estimator(BaseEstimator, ABC):
         baselines = fitted.contributions.baselines.mean(axis=0)
         self.baseline_ = float(baselines[0]) if len(baselines) == 1 else baselines
         self._calibration: np.ndarray | None = None
+        self._widths = Widths()
         if self._loss == "logistic":
             self.classes_ = fitted.classes
         return self

@@ -1,6 +1,6 @@
 """All that an estimator knows after its fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -35,13 +35,16 @@ class Fitted:
 
     def rows(self, table: pd.DataFrame, network: Network | None = None) -> Rows:
         """`table` has the features of the fit, in order, and node ids as its index."""
+        offsets = self.design.offsets(table)
         if (added := self.design.network_columns) is None:
             nodes = np.zeros(len(table), np.int64)
-            return Rows(self.design.columns(table, None, nodes), nodes)
+            return Rows(self.design.columns(table, None, nodes), nodes, offsets=offsets)
         network, nodes = locate(table, added.network if network is None else network, fitted=True)
         columns = self.design.columns(table, network, nodes)
         regularizer = self.parameters.laplacian_regularizer
-        return Rows.on_network(columns, nodes, network, added, regularizer)
+        return replace(
+            Rows.on_network(columns, nodes, network, added, regularizer), offsets=offsets
+        )
 
     def unseen_categories(self, table: pd.DataFrame) -> list[Note]:
         return [
@@ -57,7 +60,7 @@ class Fitted:
 
     @property
     def parts(self) -> pd.MultiIndex:
-        features = [("feature", name) for name in self.design.names]
+        features = [("feature", name) for name in self.design.feature_parts]
         network = [("network", name) for name in ("total", *self.design.network_parts)]
         return pd.MultiIndex.from_tuples(features + network, names=["kind", "name"])
 
@@ -82,6 +85,7 @@ def problem_of(
     nodes: np.ndarray,
     targets: np.ndarray,
     loss: Loss,
+    offset: np.ndarray,
 ) -> Problem:
     rough, added = NO_NODES, design.network_columns
     if added is not None and parameters.cohesion:
@@ -106,4 +110,4 @@ def problem_of(
         lambda_linear=parameters.lambda_linear,
         lambda_stump=parameters.lambda_stump,
     )
-    return Problem(columns, nodes, rough, targets, loss, options)
+    return Problem(columns, nodes, rough, targets, loss, options, offset)

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.model.network_columns import NetworkOptions
+from nerfplus_core.model.ranges import OutcomeKind
 from nerfplus_core.network.embedding import EmbeddingName
 from nerfplus_core.network.features import NetworkFeatureName
 from nerfplus_core.network.graph import Network
@@ -29,6 +30,10 @@ class Parameters(BaseModel):
     laplacian_regularizer: float = Field(default=0.05, gt=0)
     network_features: Literal["auto"] | tuple[NetworkFeatureName, ...] = ()
     relative_weights: bool | None = None
+    exposure: pd.DataFrame | None = None
+    clusters: str | int | None = None
+    missing_features: Literal["median", "own_term"] = "median"
+    outcome_range: OutcomeKind = "unbounded"
     n_estimators: int = Field(default=0, ge=1)
     max_features: (
         Annotated[int, Field(ge=1)]
@@ -65,6 +70,8 @@ def check_parameters(given: dict[str, Any]) -> Parameters:
         raise InputError('fit_on="out_of_bag" needs bootstrap=True: no row is out of bag without.')
     if parameters.network is None and parameters.network_features not in ((), "auto"):
         raise InputError("network_features need a network.")
+    if parameters.network is None and parameters.exposure is not None:
+        raise InputError("exposure needs a network.")
     return parameters
 
 

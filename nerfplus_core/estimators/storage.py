@@ -12,12 +12,15 @@ from pydantic import TypeAdapter
 from nerfplus_core.bundle import BundleReader, BundleWriter, reading_bundle, require, writing_bundle
 from nerfplus_core.estimators.fitted import Fitted, problem_of
 from nerfplus_core.estimators.inputs import check_parameters
+from nerfplus_core.explain.conformal import Widths
 from nerfplus_core.explain.contributions import Contributions
-from nerfplus_core.model.design import Design
+from nerfplus_core.model.adjustments import Adjustments
+from nerfplus_core.model.design import Design, Exposure
 from nerfplus_core.model.encoding import Encoding
 from nerfplus_core.model.forest import Forest, TreeModel
 from nerfplus_core.model.network_columns import Column, NetworkColumns, NetworkOptions
 from nerfplus_core.model.problem import Penalties, Problem
+from nerfplus_core.model.ranges import bounds_of
 from nerfplus_core.model.trees import Tree
 from nerfplus_core.network.embedding import SpectralEmbedding
 from nerfplus_core.network.storage import (
@@ -34,7 +37,7 @@ _BY_COLUMN = ("linear", "linear_l1", "everywhere")
 def write_model(path: str | PathLike[str], estimator: Any, fitted: Fitted) -> None:
     problem, calibration = fitted.problem, estimator._calibration
     # The parameters of the fit, whatever has been set since.
-    names = set(estimator.get_params(deep=False)) - {"network", "embedding"}
+    names = set(estimator.get_params(deep=False)) - {"network", "embedding", "exposure"}
     parameters = fitted.parameters.model_dump(include=names)
     if isinstance(estimator.random_state, int):
         parameters["random_state"] = estimator.random_state
@@ -48,6 +51,8 @@ def write_model(path: str | PathLike[str], estimator: Any, fitted: Fitted) -> No
             "columns": writer.array(problem.columns),
             "nodes": writer.array(problem.nodes),
             "targets": writer.array(problem.targets),
+            "offset": writer.array(problem.offset),
+            "widths": asdict(estimator._widths),
             "forest": _store_forest(writer, fitted.contributions.forest),
             "means": writer.array(fitted.contributions.means),
             "classes": writer.column(pd.Index(fitted.classes, dtype=fitted.classes.dtype)),
@@ -65,6 +70,7 @@ def read_model(path: str | PathLike[str], kinds: Mapping[str, Any]) -> Any:
         given, added = dict(stored["parameters"]), design.network_columns
         if added is not None:
             given = {"network": added.network, "embedding": added.supplied} | given
+            given["exposure"] = design.exposure and design.exposure.values
         estimator = kinds[stored["estimator"]]()
         estimator.set_params(**{k: given[k] for k in estimator.get_params() if k in given})
         parameters = check_parameters(estimator.get_params(deep=False))
@@ -77,16 +83,24 @@ def read_model(path: str | PathLike[str], kinds: Mapping[str, Any]) -> Any:
         network = parameters.network
         require(nodes.shape == (size,) and 0 <= nodes.min() <= nodes.max() < len(network or [0]))
         targets = _numbers(reader, stored["targets"], outputs, size)
-        problem = problem_of(parameters, design, columns, nodes, targets, estimator._loss)
+        offset = (
+            _numbers(reader, stored["offset"], outputs, size) if "offset" in stored else 0 * targets
+        )
+        problem = problem_of(parameters, design, columns, nodes, targets, estimator._loss, offset)
         forest = _restore_forest(reader, stored["forest"], problem)
         means = _numbers(reader, stored["means"], len(forest.models), outputs, design.n_parts)
-        contributions = Contributions(forest, design.part_of_column, len(design.names), means)
+        require(design.adjustments is None or len(design.adjustments.term_effects) == outputs)
+        bounds = bounds_of(targets, parameters.outcome_range, estimator._loss)
+        contributions = Contributions(
+            forest, design.part_of_column, len(design.feature_parts), means, bounds
+        )
         named, seed = bool(stored["named"]), int(stored["seed"])
         estimator._adopt(
             Fitted(parameters, design, problem, contributions, classes, index, named, seed)
         )
         if stored["calibration"] is not None:
             estimator._calibration = reader.array(stored["calibration"]).astype(float).ravel()
+            estimator._widths = TypeAdapter(Widths).validate_python(stored.get("widths", {}))
     return estimator
 
 
@@ -103,6 +117,14 @@ def _store_design(writer: BundleWriter, design: Design) -> dict[str, Any]:
         "encodings": [asdict(encoding) for encoding in design.encodings],
         "notes": store_notes(design.notes),
     }
+    if (adjusted := design.adjustments) is not None:
+        stored["adjustments"] = {
+            name: writer.array(value) if isinstance(value, np.ndarray) else value
+            for name, value in vars(adjusted).items()
+        }
+    if design.exposure is not None:
+        values, centre, scale = design.exposure
+        stored["exposure"] = [writer.frame(values), writer.array(centre), writer.array(scale)]
     if (added := design.network_columns) is None:
         return stored
     return stored | {
@@ -131,8 +153,18 @@ def _restore_design(reader: BundleReader, stored: dict[str, Any]) -> Design:
     for each in encodings:
         most = len(each.levels) if each.kind == "category" else 1
         require(len(each.scale) == len(each.centre) and len(each.centre) in (0, most))
+    adjustments, exposure = _restore_adjustments(reader, stored, names), None
     if "network" not in stored:
-        return Design(names, encodings, None, np.empty(0), np.empty(0), notes)
+        return Design(
+            names, encodings, None, np.empty(0), np.empty(0), notes, adjustments=adjustments
+        )
+    if "exposure" in stored:
+        frame, centre, scale = stored["exposure"]
+        by_node = reader.frame(frame).astype(float)
+        width = by_node.shape[1]
+        exposure = Exposure(
+            by_node, _numbers(reader, centre, width), reader.array(scale).reshape(width)
+        )
     network, spectral = restore_network(reader, stored["network"]), []
     for vectors, values, scale, tau in stored["spectral"]:
         width = len(reader.array(values))
@@ -165,7 +197,26 @@ def _restore_design(reader: BundleReader, stored: dict[str, Any]) -> Design:
         reader.array(stored["scale"]),
     )
     require(len(traits) == len(network) and scale.shape == centre.shape and (scale > 0).all())
-    return Design(names, encodings, added, centre, scale, notes, slopes)
+    return Design(names, encodings, added, centre, scale, notes, slopes, adjustments, exposure)
+
+
+def _restore_adjustments(
+    reader: BundleReader, design: dict[str, Any], names: tuple[Any, ...]
+) -> Adjustments | None:
+    if (stored := design.get("adjustments")) is None:
+        return None
+    column, clusters = stored["cluster_column"], tuple(stored["clusters"])
+    terms = {name: tuple(columns) for name, columns in stored["terms"].items()}
+    require({column, *(name for each in terms.values() for name in each)} <= {None, *names})
+    outputs = len(reader.array(stored["term_effects"]))
+    return Adjustments(
+        column,
+        clusters,
+        _numbers(reader, stored["cluster_effects"], outputs, len(clusters)),
+        terms,
+        _numbers(reader, stored["term_means"], len(terms)),
+        _numbers(reader, stored["term_effects"], outputs, len(terms)),
+    )
 
 
 def _store_forest(writer: BundleWriter, forest: Forest) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.base import Estimator
-from nerfplus_core.explain.conformal import conformal_scores, prediction_sets, threshold
+from nerfplus_core.explain.conformal import calibration, prediction_sets, threshold
 from nerfplus_core.model.losses import class_targets, log_probabilities
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import first_few
@@ -20,7 +20,10 @@ class _Calibrated(Estimator):
     def calibrate(self, X: Any, y: Any, *, network: Network | None = None) -> Self:
         """Learn the width of intervals or prediction sets from rows that the fit did not see."""
         rows, targets = self._scored(X, y, network)
-        self._calibration = conformal_scores(self._loss, targets, self._outputs(rows))
+        bounds = self._checked().contributions.bounds
+        self._calibration, self._widths = calibration(
+            self._loss, targets, self._outputs(rows), bounds
+        )
         return self
 
 
@@ -41,8 +44,7 @@ class Regressor(RegressorMixin, _Calibrated):
     ) -> pd.DataFrame:
         """Split-conformal `lower` and `upper` bounds. Call `calibrate` first."""
         reach = threshold(self._calibration_scores(), coverage)
-        prediction = self.predict(X, network=network)
-        bounds = {"lower": prediction - reach, "upper": prediction + reach}
+        bounds = self._widths.interval(self.predict(X, network=network), reach)
         return pd.DataFrame(bounds, index=X.index if isinstance(X, pd.DataFrame) else None)
 
     def _learn_classes(self, outcome: pd.Series) -> np.ndarray:

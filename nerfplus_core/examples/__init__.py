@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nerfplus_core.examples import firm, neighbourhoods, school
+from nerfplus_core.examples import firm, neighbourhoods, school, survey
 from nerfplus_core.io.spec import DataSpec
 
 
@@ -16,15 +16,18 @@ class Example:
     title: str
     description: str
     outcome: str
-    simulate: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]  # the people and their ties
+    simulate: Callable[[], tuple[pd.DataFrame, ...]]  # the people, and their ties if apart
+    has_ties_file: bool = True
 
     @property
     def spec(self) -> DataSpec:
         stem = f"simulated_{self.key}"
+        if not self.has_ties_file:
+            return DataSpec(table_file=f"{stem}.csv")
         return DataSpec(table_file=f"{stem}_people.csv", network_files=(f"{stem}_ties.csv",))
 
     def write(self, folder: Path) -> DataSpec:
-        """Write the two files into `folder`, and say how to read them."""
+        """Write the files into `folder`, and say how to read them."""
         folder.mkdir(parents=True, exist_ok=True)
         for name, frame in zip(self.spec.files, self.simulate(), strict=True):
             frame.to_csv(folder / name, index=False, lineterminator="\n")
@@ -40,6 +43,14 @@ EXAMPLES = {
             "300 pupils in three grades name their friends and rate the school's climate.",
             "school_climate",
             school.simulate,
+        ),
+        Example(
+            "survey",
+            "A survey in waves (simulated)",
+            "360 pupils in three schools name friends in three waves, and some start smoking.",
+            "smoked_w3",
+            survey.simulate,
+            has_ties_file=False,
         ),
         Example(
             "firm",

@@ -1,17 +1,65 @@
 """Split-conformal intervals and prediction sets."""
 
 import math
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
 
 import numpy as np
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.model.losses import Loss, prediction_error
+from nerfplus_core.model.ranges import Bounds
+
+_POWERS = np.linspace(0, 1, 5)
+_HALF_A_STEP = 0.5  # of a scale or count: at a bound, an interval still has a width
 
 
-def conformal_scores(loss: Loss, targets: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-    """The absolute error, or 1 less the probability of the observed class."""
+@dataclass(frozen=True)
+class Widths:
+    """An interval's width goes as a power of the prediction's distance from each bound."""
+
+    low: float | None = None
+    high: float | None = None
+    powers: tuple[float, float] = (0.0, 0.0)
+
+    @classmethod
+    def learn(cls, bounds: Bounds, predictions: np.ndarray, errors: np.ndarray) -> Self:
+        """The powers under which the errors' upper decile is best foretold."""
+        low, high = (bound if math.isfinite(bound) else None for bound in bounds)
+        choices = product(*(_POWERS.tolist() if end is not None else [0.0] for end in (low, high)))
+
+        def pinball_loss(widths: Self) -> float:
+            width = widths.at(predictions)
+            beyond = errors - width * np.quantile(errors / width, 0.9)
+            return float(np.maximum(0.9 * beyond, -0.1 * beyond).sum())
+
+        return min((cls(low, high, (a, b)) for a, b in choices), key=pinball_loss)
+
+    def at(self, predictions: np.ndarray) -> np.ndarray:
+        width = np.ones(len(predictions))
+        for end, power in zip((self.low, self.high), self.powers, strict=True):
+            if end is not None:
+                width *= (abs(predictions - end) + _HALF_A_STEP) ** power
+        return width
+
+    def interval(self, predictions: np.ndarray, reach: np.ndarray | float) -> dict[str, np.ndarray]:
+        half = reach * self.at(predictions)
+        return {
+            "lower": np.clip(predictions - half, self.low, np.inf),
+            "upper": np.clip(predictions + half, -np.inf, self.high),
+        }
+
+
+def calibration(
+    loss: Loss, targets: np.ndarray, outputs: np.ndarray, bounds: Bounds
+) -> tuple[np.ndarray, Widths]:
+    """Each row's score: its error in widths, or 1 less the probability of the observed class."""
     error = prediction_error(loss, targets, outputs)
-    return np.sqrt(error) if loss == "squared" else 1 - np.exp(-error)
+    if loss != "squared":
+        return 1 - np.exp(-error), Widths()
+    widths = Widths.learn(bounds, outputs[0], np.sqrt(error))
+    return np.sqrt(error) / widths.at(outputs[0]), widths
 
 
 def rows_needed(coverage: float) -> int:

@@ -17,6 +17,7 @@ from nerfplus_core.model.forest import Forest, TreeModel
 from nerfplus_core.model.losses import Loss, prediction_error
 from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Problem
+from nerfplus_core.model.ranges import UNBOUNDED, Bounds, within
 from nerfplus_core.model.rows import Rows
 from nerfplus_core.model.trees import Tree, leaves_of, path_sums
 
@@ -32,10 +33,11 @@ class Contributions:
     part_of_column: np.ndarray
     n_features: int
     means: np.ndarray  # trees by outputs by parts
+    bounds: Bounds = UNBOUNDED
 
     @classmethod
     def learn(cls, forest: Forest, design: Design, problem: Problem, n_jobs: int | None) -> Self:
-        features, part_of_column = len(design.names), design.part_of_column
+        features, part_of_column = len(design.feature_parts), design.part_of_column
         means = partial(_training_means, part_of_column, features, design.n_parts)
         with workers(problem, n_jobs, local=True) as spread:
             by_tree = np.concatenate(list(spread(means, in_batches(forest.models, 25))))
@@ -60,7 +62,10 @@ class Contributions:
         total += rows.columns @ (linear[:, :, None] * by_part)
         total[:, :, self.n_features + 1] = rows.effects(self._mean_effects.T).T
         total[:, :, self.n_features] = total[:, :, self.n_features + 1 :].sum(axis=2)
-        return total - self.means.mean(axis=0)[:, None]
+        if rows.offsets is not None:
+            total[:, :, : self.n_features] += rows.offsets
+        local = total - self.means.mean(axis=0)[:, None]
+        return within(self.bounds, self.baselines.mean(axis=0), self.added_up(local), local)
 
     def outputs(self, local: np.ndarray) -> np.ndarray:
         return self.baselines.mean(axis=0)[:, None] + self.added_up(local)
@@ -118,6 +123,8 @@ class Contributions:
                     self.n_features,
                     mean[tree, output] - np.append(self.means[tree, output], 0.0),
                 )
+            if rows.offsets is not None:
+                alone[:, :, : self.n_features] += rows.offsets
             total += prediction_error(loss, targets[:, :, None], alone)
         return total
 

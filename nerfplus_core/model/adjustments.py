@@ -22,9 +22,11 @@ _STEPS = 25
 _PENALTIES = 0.05, 1e7
 
 
-def missing_together(table: pd.DataFrame) -> dict[str, tuple[Hashable, ...]]:
+def missing_together(
+    table: pd.DataFrame, clusters: Hashable | None
+) -> dict[str, tuple[Hashable, ...]]:
     """The name of each term for being missing, and the columns that it stands for."""
-    lacking = table.isna()
+    lacking = table.loc[:, table.columns != clusters].isna()
     counts, groups = lacking.sum().sort_values(ascending=False, kind="stable"), []
     for name in counts.index[(counts >= FEWEST_MISSING) & (counts < len(table))]:
         for group in groups:
@@ -107,7 +109,7 @@ def mixed_model(
     """The effects of the terms and of the clusters, in a linear or logistic model with `columns`.
 
     Each term has a normal prior, the columns share one, and so do the clusters. Their variances
-    maximise the marginal likelihood, by the fixed point  penalty = noise × df / |effects|².
+    maximise the marginal likelihood, by the fixed point  penalty = noise * df / |effects|².
     """
     size, width = terms.shape
     fixed = np.column_stack([np.ones(size), terms, columns])

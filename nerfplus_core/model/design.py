@@ -5,19 +5,35 @@ A part is what gets an importance: a feature, cohesion, the embedding or a netwo
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.model.encoding import Encoding, learn_encoding
-from nerfplus_core.model.network_columns import NetworkColumns, NetworkOptions, by_node
+from nerfplus_core.errors import InputError
+from nerfplus_core.model.adjustments import Adjustments, missing_together
+from nerfplus_core.model.encoding import Encoding, learn_encoding, levels_only
+from nerfplus_core.model.losses import Loss
+from nerfplus_core.model.network_columns import (
+    NetworkColumns,
+    NetworkOptions,
+    by_node,
+    checked_embedding,
+)
 from nerfplus_core.model.selection import choose, own_slopes
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
-TOGETHER = "features together"
+EXPOSURE, TOGETHER = "exposure", "features together"
 _MOST_AVERAGED_LEVELS = 12
+
+
+class Exposure(NamedTuple):
+    """Friends' earlier outcomes, by id key. Where they are unknown, they count as the mean."""
+
+    values: pd.DataFrame
+    centre: np.ndarray
+    scale: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -30,20 +46,45 @@ class Design:
     notes: tuple[Note, ...]
     # With "auto", the features' linear prediction is averaged over friends too; these make it.
     slopes: np.ndarray = field(default_factory=lambda: np.empty(0))
+    adjustments: Adjustments | None = None
+    exposure: Exposure | None = None
 
     @classmethod
     def learn(
         cls,
         table: pd.DataFrame,
         training: np.ndarray,
+        targets: np.ndarray,
+        loss: Loss,
+        clusters: Hashable | None,
+        missing_apart: bool,
     ) -> Self:
         """Without a network. Only the marked `training` rows are learnt from."""
-        learnt = [learn_encoding(name, values) for name, values in table[training].items()]
+        if clusters is not None and clusters not in table:
+            raise InputError(f"X has no column {clusters!r} to hold the clusters.")
+        learnt = [
+            (levels_only(values), [])
+            if name == clusters
+            else learn_encoding(name, values, missing_apart)
+            for name, values in table[training].items()
+        ]
         names, encodings = tuple(table.columns), tuple(encoding for encoding, _ in learnt)
         notes = tuple(note for _, each in learnt for note in each)
         if not training.all():
             notes += (Note(f"The model was fitted on {training.sum():,} of {len(table):,} rows."),)
-        return cls(names, encodings, None, np.empty(0), np.empty(0), notes)
+        design = cls(names, encodings, None, np.empty(0), np.empty(0), notes)
+        # From all rows, so that every fit to one table has the same terms.
+        terms = missing_together(table, clusters) if missing_apart else {}
+        if clusters is None and not terms:
+            return design
+        own = design._own_columns(table[training])
+        adjustments = Adjustments.learn(table[training], clusters, terms, own, targets, loss)
+        return replace(design, adjustments=adjustments)
+
+    def with_exposure(self, by_node: pd.DataFrame, training_ids: pd.Index) -> Self:
+        values = checked_embedding(by_node, "exposure")
+        scaling = _centre_and_scale(values.reindex(training_ids).to_numpy())
+        return replace(self, exposure=Exposure(values, *scaling))
 
     def on_network(
         self,
@@ -74,8 +115,9 @@ class Design:
         centre, scale = _centre_and_scale(raw)
         if auto:
             candidates = np.nan_to_num((raw - centre) / scale)
+            given = np.hstack([own, self._exposure_of(network, nodes)])
             kept, shares = choose(
-                added, options, own[training], candidates, nodes[training], targets
+                added, options, given[training], candidates, nodes[training], targets
             )
             added = replace(added.only(kept), shares=shares)
             centre, scale = centre[kept], scale[kept]
@@ -89,7 +131,29 @@ class Design:
             return own
         raw = added.of(network, nodes, self._traits(table, own) if added.traits.size else None)
         # An unknown value, such as the names given by someone not surveyed, counts as the mean.
-        return np.hstack([own, np.nan_to_num((raw - self.centre) / self.scale)])
+        return np.hstack(
+            [
+                own,
+                self._exposure_of(network, nodes),
+                np.nan_to_num((raw - self.centre) / self.scale),
+            ]
+        )
+
+    def offsets(self, table: pd.DataFrame) -> np.ndarray | None:
+        """Outputs by rows by `feature_parts`: what the clusters and missing answers add."""
+        if self.adjustments is None:
+            return None
+        adjusted, column = self.adjustments.of(table), self.adjustments.cluster_column
+        by_feature = np.zeros((*adjusted.shape[:2], len(self.names)))
+        if column is not None:
+            by_feature[:, :, self.names.index(column)] = adjusted[:, :, 0]
+        return np.dstack([by_feature, adjusted[:, :, 1:]])
+
+    def _exposure_of(self, network: Network, nodes: np.ndarray) -> np.ndarray:
+        if self.exposure is None:
+            return np.empty((len(nodes), 0))
+        values, centre, scale = self.exposure
+        return np.nan_to_num((values.reindex(network.keys[nodes]).to_numpy() - centre) / scale)
 
     def _own_columns(self, table: pd.DataFrame) -> np.ndarray:
         blocks = [
@@ -105,21 +169,29 @@ class Design:
         return np.column_stack([traits, own @ self.slopes]) if len(self.slopes) else traits
 
     @property
+    def feature_parts(self) -> tuple[Hashable, ...]:
+        """The features, then the terms for being missing."""
+        return (*self.names, *(self.adjustments.terms if self.adjustments else ()))
+
+    @property
     def network_parts(self) -> tuple[str, ...]:
         """Cohesion and the embedding are always listed, as 0 in a model that lacks them."""
         features = () if self.network_columns is None else self.network_columns.parts
-        return ("cohesion", "embedding", *features)
+        return ("cohesion", "embedding", *[EXPOSURE] * (self.exposure is not None), *features)
 
     @property
     def n_parts(self) -> int:
-        return len(self.names) + 1 + len(self.network_parts)
+        return len(self.feature_parts) + 1 + len(self.network_parts)
 
     @property
     def part_of_column(self) -> np.ndarray:
         """Parts are numbered: the features, the network's total, then `network_parts`."""
         widths = [len(encoding.centre) for encoding in self.encodings]
         added = [] if self.network_columns is None else self.network_columns.part_names
-        of_network = [len(self.names) + 1 + self.network_parts.index(name) for name in added]
+        if self.exposure is not None:
+            added = [EXPOSURE] * len(self.exposure.centre) + added
+        first = len(self.feature_parts) + 1
+        of_network = [first + self.network_parts.index(name) for name in added]
         return np.array([*np.repeat(np.arange(len(widths)), widths), *of_network], np.int64)
 
 

@@ -55,15 +55,18 @@ class Encoding:
         return np.array([known.get(level, -1) for level in levels], int)[codes]
 
 
-def learn_encoding(name: Hashable, values: pd.Series) -> tuple[Encoding, list[Note]]:
+def learn_encoding(
+    name: Hashable, values: pd.Series, missing_apart: bool = False
+) -> tuple[Encoding, list[Note]]:
+    """With `missing_apart`, a missing value counts as the average, and so adds nothing."""
     kind, notes, missing = kind_of(values), [], int(values.isna().sum())
     if kind == "category":
-        codes, levels = as_levels(values)
+        codes, levels = as_levels(values.dropna() if missing_apart else values)
         counts = np.bincount(codes, minlength=len(levels))
         order = sorted(np.flatnonzero(counts), key=lambda at: (-counts[at], levels[at] or ""))
         # Of two levels, the second column would only mirror the first.
-        own = len(order) - 1 if len(order) <= 2 else MOST_LEVELS
-        shares = counts[order[:own]] / len(values)
+        own = max(len(order) - 1, 0) if len(order) <= 2 else MOST_LEVELS
+        shares = counts[order[:own]] / max(len(codes), 1)
         encoding = Encoding(
             kind,
             tuple(levels[at] for at in order[:own]),
@@ -81,16 +84,24 @@ def learn_encoding(name: Hashable, values: pd.Series) -> tuple[Encoding, list[No
         treatment = "They count as a category of their own."
     else:
         numbers = _as_numbers(name, values, kind)
-        fill = float(np.nanmedian(numbers)) if missing < len(values) else 0.0
+        typical = np.nanmean if missing_apart and values.nunique() > 1 else np.nanmedian
+        fill = float(typical(numbers)) if missing < len(values) else 0.0
         filled = np.where(np.isnan(numbers), fill, numbers)
         spread = ((float(filled.mean()),), (float(filled.std()),)) if np.ptp(filled) else ((), ())
         encoding = Encoding(kind, (), (), fill, *spread)
         treatment = "The median of the training rows stands in for them."
+    if missing_apart:
+        treatment = "They count as the average answer."
     if not encoding.centre:
         notes.append(Note(f"“{name}” does not vary among the training rows, so it has no effect."))
     elif missing:
         notes.append(Note(f"“{name}” has {counted(missing, 'missing value')}. {treatment}"))
     return encoding, notes
+
+
+def levels_only(values: pd.Series) -> Encoding:
+    """For clusters, whose effects are fitted apart: it knows the levels, and makes no column."""
+    return Encoding("category", (), tuple(as_levels(values)[1]), 0.0, (), ())
 
 
 def kind_of(values: pd.Series) -> Literal["number", "date", "category"]:

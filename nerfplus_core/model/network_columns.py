@@ -16,6 +16,7 @@ from nerfplus_core.network.features import NETWORK_FEATURES, average
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
 from nerfplus_core.network.relations import (
+    SAME_PERSON,
     Ties,
     mean_weight,
     negative_relations,
@@ -140,9 +141,10 @@ class NetworkColumns:
         return ties_in(network, relation, unit)
 
     def cohesion_ties(self, network: Network) -> sparse.csr_array:
-        if not self.shares:
-            return self.ties(network).adjacency
         each = [share * self.ties(network, name).adjacency for name, share in self.shares.items()]
+        each = each or [self.ties(network).adjacency]
+        unit = 1.0 if self.relative else mean_weight(self.network)
+        each += [unit * one.nominations for one in network.layers if one.relation == SAME_PERSON]
         return sparse.csr_array(sum(each[1:], each[0])).sorted_indices()
 
     def of(
@@ -222,17 +224,15 @@ def _embed(
     return method(ties.adjacency, dimensions)
 
 
-def checked_embedding(embedding: pd.DataFrame) -> pd.DataFrame:
+def checked_embedding(embedding: pd.DataFrame, what: str = "embedding") -> pd.DataFrame:
     keys = id_keys(embedding.index)
     if keys.has_duplicates:
         twice = ", ".join(first_few(keys[keys.duplicated()]))
-        raise InputError(
-            f"The embedding must have one row for each node, but these repeat: {twice}."
-        )
+        raise InputError(f"The {what} must have one row for each node, but these repeat: {twice}.")
     try:
         return pd.DataFrame(embedding.to_numpy(dtype=float, na_value=np.nan), index=keys)
     except (TypeError, ValueError) as error:
-        raise InputError("The embedding must hold only numbers.") from error
+        raise InputError(f"The {what} must hold only numbers.") from error
 
 
 def _look_up(supplied: pd.DataFrame, keys: pd.Index) -> np.ndarray:

@@ -17,6 +17,7 @@ class Rows:
     nodes: np.ndarray  # positions in the fitted network; nodes that joined later follow it
     # If a row's node joined later: the fitted nodes that remain, and the map from their effects.
     joined: tuple[np.ndarray, LinearOperator] | None = None
+    offsets: np.ndarray | None = None  # see `Design.offsets`
 
     @classmethod
     def on_network(

@@ -13,6 +13,10 @@ from nerfplus_core.network.graph import Network
 
 T = TypeVar("T")
 
+# The layer that links a person's waves. It gives cohesion and nothing else, since a person's next
+# row holds this row's outcome. Marking it as negative keeps it out of the pooled ties.
+SAME_PERSON = "the same person"
+
 
 @dataclass(frozen=True, eq=False)
 class Ties:
@@ -68,7 +72,8 @@ def positive_relations(network: Network) -> tuple[str, ...]:
 
 
 def negative_relations(network: Network) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(layer.relation for layer in network.layers if layer.negative))
+    names = (layer.relation for layer in network.layers if layer.negative)
+    return tuple(dict.fromkeys(name for name in names if name != SAME_PERSON))
 
 
 def _select(network: Network, relation: str | None) -> Ties:

@@ -27,7 +27,7 @@ def count(label, output):
     return int(re.search(rf"^{label}: +([\d,]+)", output, re.MULTILINE)[1].replace(",", ""))
 
 
-@pytest.mark.parametrize("key", EXAMPLES)
+@pytest.mark.parametrize("key", [key for key in EXAMPLES if EXAMPLES[key].has_ties_file])
 def test_the_counts_of_each_example_agree_with_networkx(check, tmp_path, key):
     spec = EXAMPLES[key].write(tmp_path)
     people, pairs = (pd.read_csv(tmp_path / name) for name in spec.files)

@@ -22,9 +22,12 @@ def test_the_form_offers_every_setting_and_every_choice():
     for name, field in FIELDS.items():
         kind = Settings.model_fields[name].annotation
         if field.kind == "choices":
-            assert set(field.choices) == set(get_args(get_args(kind)[0]))
+            auto, names = get_args(kind)
+            assert set(field.choices) == {*get_args(auto), *get_args(get_args(names)[0])}
         elif field.kind == "choice" and kind is not bool:
-            assert set(field.choices) == set(get_args(kind))
+            assert set(field.choices) == {
+                one for each in get_args(kind) for one in get_args(each) or [each]
+            }
 
 
 def test_an_untouched_form_gives_the_defaults():

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.analysis.settings import OutcomeKind, Settings, Task
+from nerfplus_core.analysis.settings import Settings, Task
 from nerfplus_core.errors import InputError
 from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.ranges import OutcomeKind, bounds_of
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note, first_few
 
@@ -63,14 +64,6 @@ def guess_range(numbers: pd.Series) -> OutcomeKind:
     return "count" if 0 <= low <= max(values.std(), 1) else "unbounded"
 
 
-def bounds_of(numbers: pd.Series, kind: OutcomeKind | None) -> tuple[float, float]:
-    if kind == "scale":
-        return float(numbers.min()), float(numbers.max())
-    if kind == "count" and numbers.min() < 0:
-        raise InputError(f"“{numbers.name}” has values below zero, so it is not a count.")
-    return 0.0 if kind == "count" else -np.inf, np.inf
-
-
 def outcome_notes(values: pd.Series, known: pd.Series, settings: Settings) -> list[Note]:
     """How the outcome was understood. The model may learn from the `known` values."""
     name, kind, notes = f"“{values.name}”", settings.outcome_range, []
@@ -83,7 +76,7 @@ def outcome_notes(values: pd.Series, known: pd.Series, settings: Settings) -> li
         levels = first_few(values.cat.categories, MOST_CLASSES)
         notes.append(Note(f"{name} holds ordered categories. {how}", examples=levels))
     if kind != "unbounded":
-        low, high = bounds_of(known, kind)
+        low, high = bounds_of(known.dropna().to_numpy(), kind)
         what = "a count" if kind == "count" else f"a scale from {low:g} to {high:g}"
         notes.append(
             Note(

@@ -14,6 +14,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.model.encoding import kind_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layers import Layer
+from nerfplus_core.network.relations import SAME_PERSON
 from nerfplus_core.notes import first_few
 
 
@@ -57,6 +58,11 @@ class Panel:
             named = sparse.block_diag([each.nominations for each in blocks], format="csr")
             surveyed = np.concatenate([each.surveyed for each in blocks])
             layers.append(replace(sample, nominations=named, wave="", surveyed=surveyed))
+        # A person's other waves weigh as much together as their friends do.
+        friends = np.mean([each.nominations.nnz for each in layers]) / size / len(self.waves)
+        links = max(friends, 1) / 2 * sparse.eye_array(size * len(self.waves), k=size, format="csr")
+        nobody_asked = np.zeros(links.shape[0], bool)
+        layers.append(Layer(links + links.T, SAME_PERSON, negative=True, surveyed=nobody_asked))
         keys = people.keys.astype("str").to_series()
         nodes = pd.Index(pd.concat([_in_wave(keys, wave) for wave in self.waves]), dtype=object)
         return Network.from_layers(nodes, layers, ties=people.tie_rule, combine=people.combine_rule)

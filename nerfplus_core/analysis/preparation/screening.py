@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.stats import mannwhitneyu
 
 from nerfplus_core.analysis.memory import refuse_if_too_large
 from nerfplus_core.analysis.preparation.association import association, comparable
@@ -10,11 +11,13 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.model.adjustments import FEWEST_MISSING, missing_shares, missing_together
 from nerfplus_core.model.encoding import kind_of
 from nerfplus_core.model.lasso import MOST_ROWS_OR_NODES
 from nerfplus_core.notes import Note, counted
 
 _NEAR_COPY = 0.9
+_MISSING_LEVEL = 0.01
 _FEW_PEOPLE, _RARE_CLASS = 50, 10
 
 
@@ -29,7 +32,13 @@ def screen(
 
 def warnings_about(study: Study) -> list[Note]:
     _refuse_the_impossible(study)
-    texts = [*_ids(study.dataset, study), *_copies(study), *_small(study), *_network(study)]
+    texts = [
+        *_ids(study.dataset, study),
+        *_copies(study),
+        *_missing(study),
+        *_small(study),
+        *_network(study),
+    ]
     return [Note(text, "warning") for text in texts]
 
 
@@ -100,6 +109,31 @@ def _separates(ranks: np.ndarray, codes: np.ndarray) -> bool:
     return len(low) > 1 and by_class.size().min() >= 5 and bool((high[:-1] < low[1:]).all())
 
 
+def _missing(study: Study) -> list[str]:
+    """Who did not answer may differ in the outcome from who did."""
+    usable, texts = study.usable, []
+    terms = missing_together(study.features, study.settings.clusters)
+    for name, shares in missing_shares(study.features[usable], terms).items():
+        lacks = shares.to_numpy() >= 0.5
+        if min(lacks.sum(), (~lacks).sum()) < FEWEST_MISSING:
+            continue
+        targets = study.targets(usable)
+        p_values = [mannwhitneyu(each[lacks], each[~lacks]).pvalue for each in targets]
+        if min(p_values) * len(targets) * len(terms) < _MISSING_LEVEL:
+            apart = study.settings.missing_features == "own_term"
+            texts.append(
+                f"Being missing goes with the outcome: the {counted(lacks.sum(), 'row')} with "
+                f"“{name}” differ in “{study.settings.outcome}” from the rest. "
+                + (
+                    "That has a term of its own."
+                    if apart
+                    else "The features may be credited for that."
+                )
+                + " If their outcomes are not real answers, choose complete cases."
+            )
+    return texts
+
+
 def _small(study: Study) -> list[str]:
     texts, people = [], len(np.unique(study.nodes[study.usable]))
     if people < _FEW_PEOPLE:
@@ -125,7 +159,11 @@ def _network(study: Study) -> list[str]:
     if not settings.features:
         texts.append("No feature is chosen, so the model can only use the network.")
     strength = network.adjacency.sum() / np.count_nonzero(network.tie_counts)
-    if settings.cohesion and strength < 10 * settings.laplacian_regularizer:
+    if (
+        settings.cohesion
+        and not settings.relative_weights
+        and strength < 10 * settings.laplacian_regularizer
+    ):
         texts.append(
             f"A person's tie weights add up to only {strength:.2g} on average, which is little "
             f"beside the Laplacian's regulariser ({settings.laplacian_regularizer:g}). Cohesion "

@@ -4,6 +4,7 @@ import numpy as np
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS, LEVEL, SHUFFLES
+from nerfplus_core.network.features import NETWORK_FEATURES
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, favours_shared_friends
 from nerfplus_core.notes import counted, in_words
 
@@ -13,10 +14,6 @@ CITATION = (
 )
 
 _MOST_NAMED_FEATURES = 25
-_NETWORK_FEATURES = {
-    "degree": "each person's number of ties",
-    "friends_average": "the average of their friends' features",
-}
 
 
 def methods_paragraph(results: Results) -> str:
@@ -67,7 +64,9 @@ def _model(results: Results) -> str:
         "an effect for each person, smoothed over ties (network cohesion; Laplacian regulariser "
         f"{settings.laplacian_regularizer:g})"
     )
-    extras = [_NETWORK_FEATURES[name] for name in settings.network_features]
+    extras = ["network features chosen from the training rows"]
+    if settings.network_features != "auto":
+        extras = [NETWORK_FEATURES[name].words for name in settings.network_features]
     ways = [way for way in (cohesion * settings.cohesion, embedding, *extras) if way]
     network = f"The network entered through {in_words(ways)}." if ways else "No network was used."
     return (
