@@ -5,7 +5,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nerfplus_core.network.graph import Network
-from nerfplus_core.network.louvain import louvain, modularity
 
 # At resolution 1, modularity merges circles of ten friends into groups of thirty or more.
 FRIEND_GROUP_RESOLUTION = 2.0
@@ -28,6 +27,9 @@ def communities(network: Network, resolution: float = 1.0, seed: int = 0) -> np.
 def _louvain(network: Network, resolution: float, seed: int) -> np.ndarray:
     if network.n_ties == 0:
         return np.arange(len(network))
+    # Imported here, so that the pages start without numba.
+    from nerfplus_core.network.louvain import louvain, modularity
+
     adjacency = _weighted_by_shared_friends(network) / network.adjacency.max()
     orders = np.random.RandomState(seed)
     starts = np.clip(_TIES_OVER_ALL_STARTS // network.n_ties, 1, _MOST_STARTS)

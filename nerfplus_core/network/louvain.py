@@ -1,8 +1,9 @@
 """Louvain's search for the partition of highest modularity (Blondel et al. 2008)."""
 
-import numba
 import numpy as np
 from scipy import sparse
+
+from nerfplus_core.compiled import kernel
 
 # A sweep, or a whole level, that adds less modularity than this is the last.
 _LEAST_GAIN = 1e-3
@@ -34,7 +35,7 @@ def _merged(adjacency: sparse.csr_array, labels: np.ndarray) -> sparse.csr_array
     return sparse.csr_array((ties.data, (labels[ties.row], labels[ties.col])), shape=(n, n))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _move_nodes(
     starts: np.ndarray,
     neighbours: np.ndarray,
