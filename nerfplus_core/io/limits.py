@@ -1,12 +1,19 @@
 """How much a file may hold: far above real studies, yet low enough to refuse quickly."""
 
-from typing import Literal
+import math
+import os
+from dataclasses import dataclass
+from typing import Literal, Self
 
 from nerfplus_core.errors import InputError
+
+MB = 1024**2
+UPLOAD_LIMIT = "NERFPLUS_MAX_UPLOAD_MB"
 
 Limit = Literal[
     "bytes",
     "bytes once unpacked",
+    "files",
     "rows",
     "columns",
     "cells",
@@ -16,8 +23,9 @@ Limit = Literal[
 ]
 
 LIMITS: dict[Limit, int] = {
-    "bytes": 500_000_000,
-    "bytes once unpacked": 1_000_000_000,
+    "bytes": 500 * MB,
+    "bytes once unpacked": 1000 * MB,
+    "files": 20_000,
     "rows": 5_000_000,
     "columns": 20_000,
     "cells": 50_000_000,
@@ -27,11 +35,26 @@ LIMITS: dict[Limit, int] = {
 }
 
 
-def check_limit(what: Limit, count: int) -> None:
-    if count > LIMITS[what]:
+def limits_in_force() -> dict[Limit, int]:
+    """`LIMITS`, with the sizes that follow the server's limit on uploads."""
+    if not (given := os.environ.get(UPLOAD_LIMIT)):
+        return dict(LIMITS)
+    try:
+        size = float(given) * MB
+    except ValueError:
+        size = math.nan
+    if not 0 < size < math.inf:
+        raise InputError(f"{UPLOAD_LIMIT} must be a positive number, not “{given}”.")
+    unpacked = max(LIMITS["bytes once unpacked"], int(2 * size))
+    return LIMITS | {"bytes": int(size), "bytes once unpacked": unpacked}
+
+
+def check_limit(what: Limit, count: int, limits: dict[Limit, int] = LIMITS) -> None:
+    if count > limits[what]:
+        way_out = f", or have {UPLOAD_LIMIT} raised" if what.startswith("bytes") else ""
         raise InputError(
-            f"It holds or declares at least {count:,} {what}; the limit is {LIMITS[what]:,}. "
-            "Save only the part that you need."
+            f"It holds or declares at least {count:,} {what}; the limit is {limits[what]:,}. "
+            f"Save only the part that you need{way_out}."
         )
 
 
@@ -39,3 +62,36 @@ def check_shape(rows: int, columns: int) -> None:
     check_limit("rows", rows)
     check_limit("columns", columns)
     check_limit("cells", rows * columns)
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What reading one file may take and give. It grows with the file, so that a small file can
+    do little harm and a large study still opens."""
+
+    memory: int  # bytes, of the process that parses
+    seconds: float  # of its processor time
+    cells: int  # in one sheet or object
+    content: int  # bytes, in one sheet or object
+
+    @classmethod
+    def of(cls, size: int) -> Self:
+        return cls(
+            memory=1000 * MB + 50 * size,
+            seconds=12 + 3 * size / MB,
+            cells=10_000_000 + 100 * size,
+            content=100 * MB + 50 * size,
+        )
+
+    def check(self, *, cells: int = 0, content: int = 0) -> None:
+        if cells > self.cells:
+            raise out_of_proportion(f"It unfolds to {cells:,} cells")
+        if content > self.content:
+            raise out_of_proportion(f"It unfolds to at least {content / MB:,.0f} MB")
+
+
+def out_of_proportion(cause: str) -> InputError:
+    return InputError(
+        f"{cause}, which is too much for a file of its size. It may be damaged. If it is sound, "
+        "save the part that you need as a CSV file that is not compressed."
+    )

@@ -45,7 +45,6 @@ REFUSED = {
     "columns": ("a," * 30000 + "\n" + "1," * 30000, "columns"),
     "repeated cells": (zipped(**{"content.xml": REPEATED_CELLS}), "90,000,000 cells"),
     "nested archives": (zipped(a=zipped(b="a,b")), "archive within an archive"),
-    "several files": (zipped(a="a,b", b="a,b"), "archive of 2 files"),
     "PDF": (b"%PDF-1.7", "PDF"),
     "picture": (b"\x89PNG\r\n", "picture"),
     "web page": ("<!DOCTYPE html><html><body>Sign in</body></html>", "web page"),

@@ -1,101 +1,135 @@
-"""Which format a file is in, by its content: names mislead."""
+"""Opening a file: it is parsed once, in a child process, and the wanted part is chosen here."""
 
-import re
-from contextlib import suppress
+import hashlib
+import os
+import pickle
+import sys
+import threading
 from pathlib import Path
+from typing import Any
+
+from cachetools import TTLCache
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Contents, Role
-from nerfplus_core.io.formats import packed, workbooks
-from nerfplus_core.io.formats.delimited import read_delimited
-from nerfplus_core.io.formats.gml import read_gml
-from nerfplus_core.io.formats.neighbours import read_gal, read_matrix_market
-from nerfplus_core.io.formats.pajek import read_pajek
-from nerfplus_core.io.formats.statistical import read_parquet, read_statistical
-from nerfplus_core.io.formats.text import decode
-from nerfplus_core.io.formats.ucinet import read_dl
-from nerfplus_core.io.formats.xml_graphs import read_xml
-from nerfplus_core.io.limits import check_limit
+from nerfplus_core.io.formats.building import contents_of, series_of
+from nerfplus_core.io.formats.child import Stopped, parse_in_child
+from nerfplus_core.io.formats.parsed import Request
+from nerfplus_core.io.formats.worker import Packed, refusal
+from nerfplus_core.io.limits import MB, Allowance, check_limit, limits_in_force
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import FileOptions
+from nerfplus_core.notes import listed
 
-_STATISTICAL = {
-    rb"\$FL[23]": "an SPSS file",
-    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "a Stata file",
-    rb"\x00{12}\xc2\xea\x81\x60": "a SAS file",
-}
-_UNREADABLE = {
-    rb"%PDF": "a PDF document",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
-    rb"\x80[\x02-\x05]": "a Python pickle, which is unsafe to open",
-    rb"SQLite format": "a database",
-    rb"\{\\rtf": "a formatted document",
-    rb"version https://git-lfs": "a Git LFS pointer to the data, not the data",
-}
-_BINARY_SUFFIXES = {".xlsx", ".xls", ".ods", ".sav", ".dta", ".rds", ".rda", ".rdata", ".parquet"}
-_EXPORT = "Export the data as CSV or as an Excel workbook."
+_KEPT_BYTES = 500 * MB
+_KEPT_SECONDS = 1800
 
 
 def open_file(path: Path, role: Role, options: FileOptions, log: Log) -> Contents:
     """What the file holds. Where it has several parts, `role` says which is wanted."""
+    parts = {part.name: part for part in _parts(path, options)}
+    fit = {name: part.fit[role == "network"] for name, part in parts.items()}
+    if role == "network" and options.sheet is None:
+        series = _series(parts, fit, getattr(options, "relations", None) or ())
+        if len(series) > 1:
+            return series_of({name: _content(parts[name], options, log) for name in series}, log)
+    name = "" if list(parts) == [""] else _choose_sheet(fit, options.sheet, log)
+    if options.sheet is None and (
+        lost := [one for one in parts if _fault(parts[one]) and one != name]
+    ):
+        log.warn(f"Could not read {listed(lost)}. Choose one as the sheet to see why.")
+    return contents_of(_content(parts[name], options, log), log)
+
+
+def _series(parts: dict[str, Packed], fit: dict[str, float], wanted: tuple[str, ...]) -> list[str]:
+    """The part that fits best and its like, the best first."""
+    ranked = sorted(parts, key=lambda name: -fit[name])
+    series = parts[ranked[0]].series
+    return [
+        name
+        for name in ranked
+        if series and (name in wanted or (parts[name].series == series and not _fault(parts[name])))
+    ]
+
+
+def _choose_sheet(fit: dict[str, float], given: str | None, log: Log) -> str:
+    """The part that best fits the purpose; the first of equals."""
+    best = max(fit, key=fit.__getitem__)
+    if len(fit) == 1 and given in (None, best):
+        return best
+    name = log.choose("sheet", given, best, fit)
+    text = f"Read “{name}”, not {listed(other for other in fit if other != name)}."
+    if list(fit.values()).count(fit[name]) > 1 or fit[name] <= 0:
+        log.guessed("sheet", given, text)
+    else:
+        log.note(text)
+    return name
+
+
+def _fault(part: Packed) -> InputError | None:
+    return part.content if isinstance(part.content, InputError) else None
+
+
+def _content(part: Packed, options: FileOptions, log: Log) -> Any:
+    for option, (guess, among) in part.remarks.guesses.items():
+        log.choose(option, getattr(options, option), guess, among)
+    for note, option in part.remarks.notes:
+        if note.level == "warning":
+            log.warn(note.text, note.examples, option=option)
+        else:
+            log.note(note.text, note.examples)
+    if isinstance(part.content, InputError):
+        raise InputError(str(part.content))  # a new one, since callers add to its text
+    return pickle.loads(part.content)
+
+
+def _parts(path: Path, options: FileOptions) -> list[Packed]:
+    limits = limits_in_force()
     try:
-        check_limit("bytes", path.stat().st_size)
+        check_limit("bytes", path.stat().st_size, limits)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"It cannot be opened ({error.strerror}).") from error
-    data = packed.decompress(data)
-    if data.startswith(b"PK\x03\x04"):
-        archive = packed.open_zip(data)
-        if workbooks.is_workbook(archive):
-            workbooks.check_extent(archive)
-            return workbooks.read_workbook(data, role, options, log)
-        data = packed.only_member(archive)
-    if data.startswith(b"PK\x03\x04") or packed.is_compressed(data):
-        raise InputError("It is an archive within an archive. Unpack it first.")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return workbooks.read_workbook(data, role, options, log)
-    if data.startswith(b"PAR1") and b"\x00" in data:
-        return read_parquet(data, log)
-    if re.match(rb"RD[XAB][23]\r?\n|X\n\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n", data):
-        from nerfplus_core.io.formats.r_objects import read_r  # slow to import
-
-        return read_r(data, role, options, log)
-    for magic, kind in _STATISTICAL.items():
-        if re.match(magic, data):
-            return read_statistical(data, kind, options, log)
-    for magic, kind in _UNREADABLE.items():
-        if re.match(magic, data):
-            raise InputError(f"It is {kind}. {_EXPORT}")
-    text = decode(data, options.encoding, log)
-    if not text.strip():
-        raise InputError("The file is empty. Export it again.")
-    if path.suffix.lower() in _BINARY_SUFFIXES:
-        log.warn(f"Its name ends in {path.suffix}, but it holds plain text and was read as that.")
-    return _read_text(text, [suffix.lower() for suffix in path.suffixes], options, log)
+    suffixes = tuple(suffix.lower() for suffix in path.suffixes)
+    request = Request(
+        suffixes, options.encoding, options.separator, options.by_first_rules, Allowance.of(len(data))
+    )
+    # By content: a file can change without its size or its time showing it.
+    key = hashlib.sha256(data).digest(), request, tuple(limits.values())
+    with _turn:
+        _turn.wait_for(lambda: key not in _in_hand)
+        if key in _kept:
+            return _kept[key]
+        _in_hand.add(key)
+    parts = None
+    try:
+        parts = parse_in_child(data, request, limits)
+    except Stopped:
+        raise
+    except InputError as error:  # kept too, or each visit to the page would pay for it again
+        parts = refusal(InputError(str(error)))
+    finally:
+        with _turn:
+            if parts:
+                _kept[key] = parts
+            _in_hand.remove(key)
+            _turn.notify_all()
+    return parts
 
 
-def _read_text(text: str, suffixes: list[str], options: FileOptions, log: Log) -> Contents:
-    if text.lstrip()[:14].lower().lstrip("%").startswith("matrixmarket"):
-        return read_matrix_market(text, log)
-    lines = (line.strip() for line in text[:100_000].split("\n"))
-    start = "\n".join(line for line in lines if line and line[0] not in "%#")[:2000]
-    if re.match(r"(?i)<(\?xml|!--|!doctype|graphml|gexf|html|table|head|meta)", start):
-        return read_xml(text, log)
-    if re.search(r"(?im)^\*\s*(vertices\s+\d|network\b|node data)", start):
-        return read_pajek(text, options, log)
-    if re.match(r"(?i)dl\b", start) and re.search(r"(?i)\bn[rc]?\s*=\s*\d", start):
-        return read_dl(text, log)
-    if re.search(r"(?im)(^|\s)graph\s*\[", start):
-        return read_gml(text, log)
-    if ".gal" in suffixes or re.match(r"0 \d+ \S+ [A-Za-z]\S*\n\S+ \d+\n", start):
-        return read_gal(text, log)
-    if re.match(r"\d{1,7}\n\S+ \d+\n", start):  # an older GAL header, or the size of an edge list
-        with suppress(InputError):
-            return read_gal(text, log)
-    if ".tgf" in suffixes or re.match(
-        r'\{\s*"|\[\s*[\[{]|(strict )?(di)?graph\b[^\n]*\{|nodedef>', start
-    ):
-        raise InputError(
-            "JSON, DOT, GDF and TGF cannot be read. Export it as CSV, GraphML or GEXF."
-        )
-    return read_delimited(text, options, log)
+def _size(parts: list[Packed]) -> int:
+    """Never more than there is room for, so that the latest file is always kept."""
+    sizes = (len(part.content) for part in parts if isinstance(part.content, bytes))
+    return min(sum(sizes) + MB, _KEPT_BYTES)
+
+
+def _forget_other_threads() -> None:
+    global _turn, _in_hand
+    _turn, _in_hand = threading.Condition(), set()
+
+
+_kept: TTLCache = TTLCache(_KEPT_BYTES, _KEPT_SECONDS, getsizeof=_size)
+_in_hand: set[object] = set()  # being parsed by some thread, for which the others wait
+_turn = threading.Condition()
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_other_threads)

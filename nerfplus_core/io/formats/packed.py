@@ -1,19 +1,20 @@
-"""Compressed files, unpacked no further than the limit."""
+"""Compressed files and archives, unpacked no further than the limit."""
 
 import bz2
 import gzip
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.limits import check_limit
 
 _OPENERS = ((rb"\x1f\x8b", gzip.open), (rb"BZh\d1AY", bz2.open), (rb"\xfd7zXZ", lzma.open))
+_LEFT_BY_SYSTEMS = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|\._|~\$|Thumbs\.db$|desktop\.ini$)")
 
 
 @contextmanager
@@ -21,7 +22,7 @@ def damaged(kind: str) -> Iterator[None]:
     """Libraries fail on a damaged file in many ways, Rust's panics among them."""
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError, RecursionError):
         raise
     except BaseException as error:
         raise InputError(
@@ -34,40 +35,55 @@ def decompress(data: bytes) -> bytes:
     """What a gzip, bzip2 or xz file holds. Other bytes come back as they are."""
     for magic, opener in _OPENERS:
         if re.match(magic, data):
-            with damaged("a compressed file"):
-                # Measured first, so that a bomb is refused without being held in memory.
-                check_unpacked(opener(io.BytesIO(data)))
-                return opener(io.BytesIO(data)).read()
+            unpacked = io.BytesIO()
+            with damaged("a compressed file"), opener(io.BytesIO(data)) as stream:
+                while chunk := stream.read(1 << 22):  # these declare no size that can be trusted
+                    check_limit("bytes once unpacked", unpacked.tell() + len(chunk))
+                    unpacked.write(chunk)
+            return unpacked.getvalue()
     return data
 
 
-def is_compressed(data: bytes) -> bool:
-    return any(re.match(magic, data) for magic, _ in _OPENERS)
+def is_packed(data: bytes) -> bool:
+    return is_zip(data) or is_tar(data) or any(re.match(magic, data) for magic, _ in _OPENERS)
 
 
-def check_unpacked(stream: IO[bytes] | io.BufferedIOBase) -> None:
-    size = 0
-    while chunk := stream.read(1 << 24):
-        size += len(chunk)
-        check_limit("bytes once unpacked", size)
+def is_zip(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def is_tar(data: bytes) -> bool:
+    return data[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in data[:257]
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:
-    """The archive, once every member has proved to be as small as it declares."""
     with damaged("a zip archive or workbook"):
         archive = zipfile.ZipFile(io.BytesIO(data))
-        check_limit("bytes once unpacked", sum(entry.file_size for entry in archive.infolist()))
-        for entry in archive.infolist():
-            check_unpacked(archive.open(entry))
+    _check_declared([entry.file_size for entry in archive.infolist()])
     return archive
 
 
-def only_member(archive: zipfile.ZipFile) -> bytes:
-    """Survey platforms deliver one export in a zip."""
-    names = [name for name in archive.namelist() if not re.search(r"/$|__MACOSX|\.DS_Store", name)]
-    if len(names) != 1:
-        raise InputError(
-            f"It is an archive of {len(names):,} files, or a project or document that cannot be "
-            "read here. Unpack it, or export the data as CSV, GraphML or GEXF."
-        )
-    return archive.read(names[0])
+def zip_members(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    with damaged("a zip archive"):
+        return {
+            entry.filename: archive.read(entry)
+            for entry in archive.infolist()
+            if not entry.is_dir() and not _LEFT_BY_SYSTEMS.search(entry.filename)
+        }
+
+
+def tar_members(data: bytes) -> dict[str, bytes]:
+    with damaged("a tar archive"), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        _check_declared([entry.size for entry in archive])
+        return {
+            entry.name: stream.read()
+            for entry in archive
+            if entry.isfile()
+            and not _LEFT_BY_SYSTEMS.search(entry.name)
+            and (stream := archive.extractfile(entry))
+        }
+
+
+def _check_declared(sizes: list[int]) -> None:
+    check_limit("files", len(sizes))
+    check_limit("bytes once unpacked", sum(sizes))

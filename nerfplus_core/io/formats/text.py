@@ -4,11 +4,10 @@ import codecs
 import re
 import unicodedata
 from collections import Counter
-
-from charset_normalizer import from_bytes
+from contextlib import suppress
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.log import Log
+from nerfplus_core.io.formats.parsed import Remarks
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,7 +53,7 @@ _GARBLED = re.compile(
 )
 
 
-def decode(data: bytes, encoding: str | None, log: Log) -> str:
+def decode(data: bytes, encoding: str | None, remarks: Remarks) -> str:
     """The file's text, with plain line ends and spaces."""
     text = _decode_marked(data)
     if text is None:
@@ -63,12 +62,14 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
                 "It is neither text nor a format that can be read here. Save it as CSV or as an "
                 "Excel workbook."
             )
-        text = _decode_unmarked(data.removeprefix(codecs.BOM_UTF8), encoding, log)
+        text = _decode_unmarked(data.removeprefix(codecs.BOM_UTF8), encoding, remarks)
     return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def tidy(text: str) -> str:
     """Text that looks the same is made the same."""
+    if text.isascii() and "\x00" not in text and "\x1a" not in text:
+        return text
     text = _INVISIBLE.sub("", text).replace("\xa0", " ").replace("\u202f", " ")
     return unicodedata.normalize("NFC", text)
 
@@ -92,23 +93,23 @@ def _strictly(data: bytes, encoding: str) -> str:
         ) from error
 
 
-def _decode_unmarked(data: bytes, encoding: str | None, log: Log) -> str:
+def _decode_unmarked(data: bytes, encoding: str | None, remarks: Remarks) -> str:
     if encoding is not None:
-        log.choose("encoding", encoding, encoding, dict.fromkeys([*CODE_PAGES, encoding]))
+        remarks.choose("encoding", encoding, encoding, dict.fromkeys([*CODE_PAGES, encoding]))
         return _strictly(data, encoding)
+    with suppress(UnicodeDecodeError):
+        return data.decode()
     text = data.decode("utf-8", "surrogateescape")
     strays = len(_STRAY_BYTE.findall(text[:1_000_000]))
-    if not strays and not _STRAY_BYTE.search(text):
-        return text
     if len(re.findall("[\x80-\ud7ff]", text[:1_000_000])) >= 2 * strays:
-        log.warn(
+        remarks.warn(
             "The text is UTF-8 but for a few letters, which were read as Western European.",
             _accented_words(text, _STRAY_BYTE.pattern),
         )
         return _as_western(text)
-    encoding = log.choose("encoding", None, _code_page(data), CODE_PAGES)
+    encoding = remarks.choose("encoding", None, _code_page(data), CODE_PAGES)
     text = data.decode(encoding, "replace")
-    log.warn(
+    remarks.warn(
         f"The file does not say how its letters are encoded; they were read as "
         f"{CODE_PAGES[encoding]}. If they look wrong, choose another encoding.",
         _accented_words(text, r"[^\x00-\x7f]"),
@@ -139,6 +140,8 @@ def _code_page(data: bytes) -> str:
             and len(sample) < 60
         ):
             return "cp1251"  # too little for statistics, but capitals stand where names have them
+        from charset_normalizer import from_bytes  # slow to import, and rarely needed
+
         others = [name for name in CODE_PAGES if name not in _LATIN]
         if best := from_bytes(sample, cp_isolation=others).best():
             names = {codecs.lookup(name).name: name for name in others}

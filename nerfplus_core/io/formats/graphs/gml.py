@@ -5,16 +5,15 @@ import re
 from typing import Any
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.formats.graphs import Tie, graph_ties
+from nerfplus_core.io.formats.graphs.records import Tie, graph_ties
+from nerfplus_core.io.formats.parsed import Graph, Remarks
 from nerfplus_core.io.limits import check_limit
-from nerfplus_core.io.log import Log
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
 Pairs = list[tuple[str, Any]]  # a value is text, or more pairs
 
 
-def read_gml(text: str, log: Log) -> TieList:
+def read_gml(text: str, remarks: Remarks) -> Graph:
     graphs = _lists(_parse(text), "graph")
     if len(graphs) != 1:
         raise InputError(f"It holds {len(graphs)} graphs. Save one graph in each file.")
@@ -27,7 +26,7 @@ def read_gml(text: str, log: Log) -> TieList:
         ]
     except KeyError as error:
         raise InputError(f"A node or an edge of this GML file lacks its {error}.") from error
-    return graph_ties(nodes, ties, log)
+    return graph_ties(nodes, ties, remarks)
 
 
 def _lists(pairs: Pairs, key: str) -> list[Pairs]:

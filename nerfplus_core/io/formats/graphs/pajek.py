@@ -6,18 +6,26 @@ Read here because networkx skips *Arcslist and *Edgeslist, and merges vertices w
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.formats.graphs import Tie, graph_ties, node_count, tokens, whole_number
-from nerfplus_core.io.formats.workbooks import choose_sheet
+from nerfplus_core.io.formats.graphs.records import (
+    Tie,
+    as_two_mode,
+    graph_ties,
+    is_numeric,
+    node_count,
+    tokens,
+    whole_number,
+)
+from nerfplus_core.io.formats.parsed import Graph, Part, Remarks, Request, attempt
 from nerfplus_core.io.limits import check_limit
-from nerfplus_core.io.log import Log
-from nerfplus_core.io.spec import FileOptions
-from nerfplus_core.io.tables.numbers import is_number
 
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUES = ("partition", "vector")
+# What may follow the two ends in place of a weight: the times of a tie, or how it is drawn.
+_NO_WEIGHT = re.compile(r"(?i)\[.*|[wcpsal]|ap|l[prca]|lphi|fos|font|[hak][12]")
+_UNKNOWN = re.compile(r"(9999998|999999998)(\.0*)?")  # Pajek's own codes
 
 
 @dataclass
@@ -27,7 +35,7 @@ class _Section:
     lines: list[str] = field(default_factory=list)
 
 
-def read_pajek(text: str, options: FileOptions, log: Log) -> TieList:
+def read_pajek(text: str, request: Request) -> list[Part]:
     networks: dict[str, list[_Section]] = {}
     values: list[_Section] = []
     for kind, title, *parts in _objects(text):
@@ -39,21 +47,38 @@ def read_pajek(text: str, options: FileOptions, log: Log) -> TieList:
     networks = {name: parts for name, parts in networks.items() if parts}
     if not networks:
         raise InputError("It has no *Vertices section, so it is not a Pajek network.")
-    vertices, *sections = networks[choose_sheet(dict.fromkeys(networks, 0), options.sheet, log)]
+    return [
+        attempt(name, partial(_network, parts, values, request.first_rules))
+        for name, parts in networks.items()
+    ]
+
+
+def _network(
+    parts: list[_Section], values: list[_Section], first_rules: bool, remarks: Remarks
+) -> Graph:
+    vertices, *sections = parts
     if vertices.kind != "vertices":
         raise InputError("Its ties come before its *Vertices line.")
     sizes = tokens(vertices.title) or [""]
     people = _people(node_count(sizes[0]), vertices.lines)
-    if len(sizes) > 1 and sizes[1].isdigit():
-        log.warn("This is a two-mode network: both kinds of vertex became nodes.")
+    first_mode = node_count(sizes[1]) if len(sizes) > 1 and sizes[1].isdigit() else 0
+    if first_mode and first_rules:
+        remarks.warn("This is a two-mode network: both kinds of vertex became nodes.")
+    if any(re.search(r"\s\[[\d,*-]+\]$", line) for part in sections for line in part.lines):
+        remarks.warn("The network changes over time. Its ties were pooled.")
     for section in values:
         if len(column := " ".join(section.lines).split()) == len(people):
             for person, value in zip(people, column, strict=True):
                 person[section.title] = value
-    ties = [tie for section in sections for tie in _ties(section, len(people))]
-    listing = graph_ties([(str(at), person) for at, person in enumerate(people, 1)], ties, log)
+    ties = [
+        tie for section in sections for tie in _ties(section, len(people), first_mode, first_rules)
+    ]
+    listing = graph_ties([(str(at), person) for at, person in enumerate(people, 1)], ties, remarks)
     listing.numbered = not any("label" in person for person in people)
     listing.from_matrix = any(section.kind == "matrix" for section in sections)
+    listing.has_relations = any("relation" in tie[3] for tie in ties)
+    if 0 < first_mode < len(people) and not first_rules:
+        return as_two_mode(listing, set(listing.nodes[first_mode:]))
     return listing
 
 
@@ -94,14 +119,14 @@ def _people(count: int, lines: list[str]) -> list[dict[str, str]]:
     return people
 
 
-def _ties(section: _Section, count: int) -> Iterator[Tie]:
+def _ties(section: _Section, count: int, first_mode: int, first_rules: bool) -> Iterator[Tie]:
     if section.kind == "vertices":
         raise InputError("It has two *Vertices sections in one network.")
     named = re.match(r':\s*(\d+)\s*"?([^"]*)', section.title)
     relation = {"relation": named[2].strip() or named[1]} if named else {}
     undirected = section.kind.startswith("edges")
     if section.kind == "matrix":
-        yield from _matrix(section.lines, count, relation)
+        yield from _matrix(section.lines, count, first_mode, relation)
         return
     for line in section.lines:
         details = relation
@@ -112,20 +137,34 @@ def _ties(section: _Section, count: int) -> Iterator[Tie]:
             targets = [target.removeprefix("-") for target in rest]
         else:
             targets = rest[:1] or [""]
-            if len(rest) > 1 and is_number(rest[1]):
-                details = details | {"weight": rest[1]}
+            if len(rest) > 1 and (weight := _weight(rest[1], first_rules)) is not None:
+                details = details | {"weight": weight}
         for target in targets:
             yield _vertex(source, count), _vertex(target, count), undirected, details
 
 
-def _matrix(lines: list[str], count: int, relation: dict[str, str]) -> Iterator[Tie]:
+def _weight(word: str, first_rules: bool) -> str | None:
+    """None where the line gives no weight, which Pajek takes as 1; empty where it is unknown."""
+    if first_rules:
+        return word if is_numeric(word) else None
+    if _NO_WEIGHT.fullmatch(word):
+        return None
+    return "" if _UNKNOWN.fullmatch(word) else word
+
+
+def _matrix(
+    lines: list[str], count: int, first_mode: int, relation: dict[str, str]
+) -> Iterator[Tie]:
+    """Of a two-mode network, the rows are the first kind of vertex and the columns the second."""
     check_limit("cells", count * count)
     cells = " ".join(lines).split()
-    if len(cells) != count * count:
+    skipped = 0 if len(cells) == count * count else first_mode
+    height, width = skipped or count, count - skipped
+    if len(cells) != height * width:
         raise InputError(
-            f"Its *Matrix has {len(cells):,} cells, but {count:,} vertices need {count**2:,}. "
-            "A two-mode matrix cannot be used."
+            f"Its *Matrix has {len(cells):,} cells, but {count:,} vertices need {height * width:,}."
         )
     for at, cell in enumerate(cells):
         if cell.strip("0."):
-            yield str(at // count + 1), str(at % count + 1), False, relation | {"weight": cell}
+            row, column = divmod(at, width)
+            yield str(row + 1), str(skipped + column + 1), False, relation | {"weight": cell}

@@ -5,21 +5,21 @@ Read here because networkx expands entities, refuses mixed directions and knows 
 
 import io
 import re
+from functools import partial
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.formats.graphs import Tie, graph_ties
+from nerfplus_core.io.formats.graphs.records import Tie, graph_ties
+from nerfplus_core.io.formats.parsed import Graph, Part, Remarks, attempt
 from nerfplus_core.io.limits import check_limit, check_shape
-from nerfplus_core.io.log import Log
 
 _DIRECTED = {"true": "directed", "1": "directed", "false": "undirected", "0": "undirected"}
 
 
-def read_xml(text: str, log: Log) -> TieList:
+def read_xml(text: str) -> list[Part]:
     root = _parse(text)
     if root.tag not in ("graphml", "gexf"):
         raise InputError(
@@ -27,13 +27,19 @@ def read_xml(text: str, log: Log) -> TieList:
             "save it from there as .xlsx or CSV."
         )
     graphs = root.findall("graph")
-    if len(graphs) != 1:
-        raise InputError(f"It holds {len(graphs)} graphs. Save one graph in each file.")
+    if not graphs:
+        raise InputError("It holds no graph. Export it again.")
     if root.find(".//hyperedge") is not None:
         raise InputError("It holds hyperedges, which are not ties between two people.")
-    graph = graphs[0]
+    return [
+        attempt(f"graph {at}" if len(graphs) > 1 else "", partial(_graph, root, graph))
+        for at, graph in enumerate(graphs, 1)
+    ]
+
+
+def _graph(root: Element, graph: Element, remarks: Remarks) -> Graph:
     if graph.get("mode") == "dynamic":
-        log.warn(
+        remarks.warn(
             "The network changes over time. Its ties were pooled; attributes keep their last value."
         )
     default = graph.get("edgedefault", graph.get("defaultedgetype", "undirected"))
@@ -46,7 +52,10 @@ def read_xml(text: str, log: Log) -> TieList:
         kind = _DIRECTED.get(edge.get("directed", ""))
         undirected = (kind or edge.get("type", default)) != "directed"
         ties.append((_required(edge, "source"), _required(edge, "target"), undirected, record))
-    return graph_ties(nodes, ties, log)
+    found = graph_ties(nodes, ties, remarks)
+    found.about = {name.rpartition("}")[2]: value for name, value in graph.attrib.items()}
+    found.about |= _record(graph, keys.get("graph", {}))
+    return found
 
 
 def _parse(text: str) -> Element:
@@ -84,7 +93,7 @@ def _graphml_keys(root: Element) -> dict[str, Keys]:
             for key in root.findall("key")
             if key.get("for", "all") in (kind, "all")
         }
-        for kind in ("node", "edge")
+        for kind in ("node", "edge", "graph")
     }
 
 
@@ -102,24 +111,21 @@ def _records(graph: Element, kind: str, keys: Keys) -> list[tuple[Element, dict[
     elements = list(graph.iter(kind))
     check_shape(len(elements), len(keys))
     defaults = {name: default for name, default in keys.values() if default is not None}
-    records = []
-    for element in elements:
-        record: dict[str, str] = {
-            name: element.attrib[name]
-            for name in ("label", "weight", "kind")
-            if name in element.attrib
-        }
-        values = [
-            (data.get("key", ""), data.text or "")
-            for data in element.findall("data")
-            if not len(data)
-        ]
-        values += [
-            (value.get("for", value.get("id", "")), value.get("value", ""))
-            for value in element.findall("attvalues/attvalue")
-        ]
-        record |= {keys[key][0] if key in keys else key: value for key, value in values}
-        if (drawn := element.find("data//NodeLabel")) is not None:  # yEd's
-            record.setdefault("label", drawn.text or "")
-        records.append((element, defaults | record))
-    return records
+    return [(element, defaults | _record(element, keys)) for element in elements]
+
+
+def _record(element: Element, keys: Keys) -> dict[str, str]:
+    record = {
+        name: element.attrib[name] for name in ("label", "weight", "kind") if name in element.attrib
+    }
+    values = [
+        (data.get("key", ""), data.text or "") for data in element.findall("data") if not len(data)
+    ]
+    values += [
+        (value.get("for", value.get("id", "")), value.get("value", ""))
+        for value in element.findall("attvalues/attvalue")
+    ]
+    record |= {keys[key][0] if key in keys else key: value for key, value in values}
+    if (drawn := element.find("data//NodeLabel")) is not None:  # yEd's
+        record.setdefault("label", drawn.text or "")
+    return record

@@ -9,10 +9,8 @@ from contextlib import suppress
 from itertools import islice
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import Grid
+from nerfplus_core.io.formats.parsed import Remarks, Rows
 from nerfplus_core.io.limits import check_limit
-from nerfplus_core.io.log import Log
-from nerfplus_core.io.spec import FileOptions
 from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.notes import counted
 
@@ -22,7 +20,7 @@ _COMMENT = re.compile(r"```|//\s|[#%]([\s#%]|$)")
 _NETWORKX_DETAILS = re.compile(r" \{('.*)?\}$", re.MULTILINE)
 
 
-def read_delimited(text: str, options: FileOptions, log: Log) -> Grid:
+def read_delimited(text: str, given: str | None, remarks: Remarks) -> Rows:
     check_limit("rows", text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         text = text[declared.end() :]
@@ -30,14 +28,14 @@ def read_delimited(text: str, options: FileOptions, log: Log) -> Grid:
         text = _NETWORKX_DETAILS.sub(_networkx_weight, text)
     lines = (line for line in io.StringIO(text) if line.strip())
     sample = [line[:20_000] for line in islice(lines, 300)]
-    name = log.choose("separator", options.separator, _separator(sample), SEPARATORS)
+    name = remarks.choose("separator", given, _separator(sample), SEPARATORS)
     separator = SEPARATORS[name]
-    rows = _split(text, separator, log)
-    if options.separator is None and (inner := _wrapped_lines(rows)):
-        name = log.choose("separator", None, _separator(inner[:300]), SEPARATORS)
-        rows = _split("\n".join(inner), SEPARATORS[name], log)
-    _blank_comments(rows, name == "space", log)
-    return Grid(rows, "comma" if name == "semicolon" else "point", keeps_blanks=name != "space")
+    rows = _split(text, separator, remarks)
+    if given is None and (inner := _wrapped_lines(rows)):
+        name = remarks.choose("separator", None, _separator(inner[:300]), SEPARATORS)
+        rows = _split("\n".join(inner), SEPARATORS[name], remarks)
+    _blank_comments(rows, name == "space", remarks)
+    return Rows(rows, "comma" if name == "semicolon" else "point", keeps_blanks=name != "space")
 
 
 def _networkx_weight(details: re.Match[str]) -> str:
@@ -80,11 +78,11 @@ def _separator(lines: list[str]) -> str:
     return best if scores[best] else "comma"
 
 
-def _split(text: str, separator: str, log: Log) -> list[list[str]]:
+def _split(text: str, separator: str, remarks: Remarks) -> list[list[str]]:
     if separator != " ":
         check_limit("cells", text.count(separator))
     try:
-        return _trimmed(_reader(text, separator, strict=True), log)
+        return _trimmed(_reader(text, separator, strict=True), remarks)
     except csv.Error:
         pass
     # A stray quotation mark is harmless unless it swallows the lines that follow.
@@ -95,26 +93,26 @@ def _split(text: str, separator: str, log: Log) -> list[list[str]]:
                 break
             rows.append(row)
         else:
-            return _trimmed(iter(rows), log)
+            return _trimmed(iter(rows), remarks)
     raise InputError(
         f'A quotation mark (") in or after row {len(rows) + 1:,} is never closed properly, or a '
         "cell there is far too long. Correct that cell."
     )
 
 
-def _trimmed(reader: Iterator[list[str]], log: Log) -> list[list[str]]:
+def _trimmed(reader: Iterator[list[str]], remarks: Remarks) -> list[list[str]]:
     rows, cells, padded = [], 0, 0
     for row in reader:
         cells += len(row)
         check_limit("cells", cells)
-        rows.append([cell.strip() for cell in row])
+        rows.append(list(map(str.strip, row)))
         padded += rows[-1] != row and any(rows[-1])
     if padded:
-        log.note(f"Removed spaces around values in {counted(padded, 'row')}.")
+        remarks.note(f"Removed spaces around values in {counted(padded, 'row')}.")
     return rows
 
 
-def _blank_comments(rows: list[list[str]], by_space: bool, log: Log) -> None:
+def _blank_comments(rows: list[list[str]], by_space: bool, remarks: Remarks) -> None:
     """Empty the comment rows, but for a last one on top that names the columns."""
     marked = [at for at, row in enumerate(rows) if row and row[0].startswith(("#", "%", "`", "/"))]
     if not marked:
@@ -136,4 +134,4 @@ def _blank_comments(rows: list[list[str]], by_space: bool, log: Log) -> None:
             comments.append(" ".join(row))
             rows[at] = []
     if comments:
-        log.note(f"Skipped {counted(len(comments), 'comment line')}.", comments[:2])
+        remarks.note(f"Skipped {counted(len(comments), 'comment line')}.", comments[:2])

@@ -5,11 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.formats.graphs import Tie, graph_ties, node_count, tokens, whole_number
+from nerfplus_core.io.formats.graphs.records import (
+    Tie,
+    graph_ties,
+    is_weight,
+    node_count,
+    tokens,
+    whole_number,
+)
+from nerfplus_core.io.formats.parsed import Graph, Remarks
 from nerfplus_core.io.limits import check_limit
-from nerfplus_core.io.log import Log
-from nerfplus_core.io.tables.numbers import is_number
 
 _FORMATS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _FORMATS |= {
@@ -53,7 +58,7 @@ class _Nodes:
         return number
 
 
-def read_dl(text: str, log: Log) -> TieList:
+def read_dl(text: str, remarks: Remarks) -> Graph:
     parts = re.split(r"\bdata ?:", text, maxsplit=1, flags=re.IGNORECASE)
     if len(parts) < 2:
         raise InputError("This UCINET DL file has no “data:” line.")
@@ -96,9 +101,10 @@ def read_dl(text: str, log: Log) -> TieList:
             details["relation"] = names.get(layer, str(layer + 1))
         ties.append((str(source), str(target), layout.endswith("half"), details))
     people = [{"label": label} for label in nodes.labels] + [{}] * (count - len(nodes.labels))
-    listing = graph_ties([(str(at), person) for at, person in enumerate(people, 1)], ties, log)
+    listing = graph_ties([(str(at), person) for at, person in enumerate(people, 1)], ties, remarks)
     listing.numbered, listing.stacked = not nodes.labels, True
     listing.from_matrix = not layout.endswith("list1")
+    listing.has_relations = any("relation" in tie[3] for tie in ties)
     return listing
 
 
@@ -120,7 +126,7 @@ def _lists(data: str, nodes: _Nodes, of_edges: bool) -> Iterator[Entry]:
             layer += 1
             continue
         source = nodes.number(words[0])
-        if of_edges and (len(words) > 3 or not all(map(is_number, words[2:]))):
+        if of_edges and (len(words) > 3 or not all(map(is_weight, words[2:]))):
             raise InputError(
                 f"The line “{' '.join(words)[:60]}” is not a source, a target and a weight. "
                 "Put names that hold spaces in quotes."
