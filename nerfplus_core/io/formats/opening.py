@@ -92,7 +92,11 @@ def _parts(path: Path, options: FileOptions) -> list[Packed]:
         raise InputError(f"It cannot be opened ({error.strerror}).") from error
     suffixes = tuple(suffix.lower() for suffix in path.suffixes)
     request = Request(
-        suffixes, options.encoding, options.separator, options.by_first_rules, Allowance.of(len(data))
+        suffixes,
+        options.encoding,
+        options.separator,
+        options.by_first_rules,
+        Allowance.of(len(data)),
     )
     # By content: a file can change without its size or its time showing it.
     key = hashlib.sha256(data).digest(), request, tuple(limits.values())

@@ -53,9 +53,7 @@ def read_gwt(text: str, holds_weights: bool, remarks: Remarks) -> Graph:
     if len(areas) < count:
         numbers = [str(at + ("0" not in areas)) for at in range(count)]
         if set(areas) <= set(numbers):
-            remarks.note(
-                "Areas that it counts but does not name were numbered, and have no ties."
-            )
+            remarks.note("Areas that it counts but does not name were numbered, and have no ties.")
             areas = numbers
         else:
             remarks.warn(

@@ -115,7 +115,7 @@ def _records(graph: Element, kind: str, keys: Keys) -> list[tuple[Element, dict[
 
 
 def _record(element: Element, keys: Keys) -> dict[str, str]:
-    record = {
+    record: dict[str, str] = {
         name: element.attrib[name] for name in ("label", "weight", "kind") if name in element.attrib
     }
     values = [

@@ -2,7 +2,7 @@
 
 import io
 import re
-from datetime import time
+from datetime import date, time
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,7 @@ def _column(name: str, cells: list[Any], about: Any, remarks: Remarks) -> Column
 
 
 def _is_within(cell: Any, spans: list[dict[str, Any]]) -> bool:
-    comparable = str if isinstance(cell, str) else int | float
-    return isinstance(cell, comparable) and any(
-        isinstance(span["lo"], comparable) and span["lo"] <= cell <= span["hi"] for span in spans
+    alike = (span for span in spans if isinstance(span["lo"], str) == isinstance(cell, str))
+    return not isinstance(cell, date | time | None) and any(
+        span["lo"] <= cell <= span["hi"] for span in alike
     )

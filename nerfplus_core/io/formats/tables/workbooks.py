@@ -12,7 +12,7 @@ from nerfplus_core.io.formats.fit import fit_of
 from nerfplus_core.io.formats.packed import damaged
 from nerfplus_core.io.formats.parsed import Part, Remarks, Request, Rows, attempt
 from nerfplus_core.io.formats.text import tidy
-from nerfplus_core.io.limits import check_limit, check_shape
+from nerfplus_core.io.limits import Allowance, check_limit, check_shape
 from nerfplus_core.notes import counted
 
 _FILLED_CELL = re.compile(
@@ -37,7 +37,7 @@ def read_workbook(
     parts, cells = [], 0
     with damaged("a workbook"):
         if archive:
-            _inspect(archive, remarks)
+            _inspect(archive, request.allowance, remarks)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for about in workbook.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
@@ -61,19 +61,19 @@ def _rows(sheet: CalamineSheet, request: Request, _: Remarks) -> Rows:
     return Rows([list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)])
 
 
-def _inspect(archive: zipfile.ZipFile, remarks: Remarks) -> None:
+def _inspect(archive: zipfile.ZipFile, allowance: Allowance, remarks: Remarks) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
     lost = 0
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".bin"):
-            _check_binary_extent(archive.read(name))
+            _check_extent(*_binary_extent(archive.read(name)), allowance)
         elif name == "content.xml":
-            _check_repeats(content := archive.read(name))
+            _check_repeats(content := archive.read(name), allowance)
             lost += content.count(b'calcext:value-type="error"')
         elif name.startswith("xl/") and name.endswith(".xml"):
             if places := _FILLED_CELL.findall(content := archive.read(name)):
                 columns = map(_column_number, {letters for letters, _ in places})
-                check_shape(max(map(int, {row for _, row in places})), max(columns))
+                _check_extent(max(map(int, {row for _, row in places})), max(columns), allowance)
             if b't="e"' in content or b"<f>" in content:
                 lost += len(_WITHOUT_VALUE.findall(content))
     if lost:  # Calamine gives these as empty, without a word. Formulas that yield "" do not count.
@@ -83,7 +83,12 @@ def _inspect(archive: zipfile.ZipFile, remarks: Remarks) -> None:
         )
 
 
-def _check_binary_extent(content: bytes) -> None:
+def _check_extent(rows: int, columns: int, allowance: Allowance) -> None:
+    check_shape(rows, columns)
+    allowance.check(cells=rows * columns)
+
+
+def _binary_extent(content: bytes) -> tuple[int, int]:
     """An .xlsb sheet is a run of records: a kind, a length, and for rows and cells their place."""
     at = row = rows = columns = 0
     while at < len(content):
@@ -96,7 +101,7 @@ def _check_binary_extent(content: bytes) -> None:
             elif kind != _BLANK:
                 rows, columns = max(rows, row), max(columns, place)
         at += length
-    check_shape(rows, columns)
+    return rows, columns
 
 
 def _small_number(content: bytes, at: int) -> tuple[int, int]:
@@ -107,7 +112,7 @@ def _small_number(content: bytes, at: int) -> tuple[int, int]:
     return content[at] - 128 + 128 * rest, end
 
 
-def _check_repeats(content: bytes) -> None:
+def _check_repeats(content: bytes, allowance: Allowance) -> None:
     """OpenDocument writes a run of equal rows or cells once, with a count."""
     rows = columns = widest = cells_before = cells = 0
     for kind, attributes in (found.groups() for found in _PART_OF_SHEET.finditer(content)):
@@ -121,7 +126,7 @@ def _check_repeats(content: bytes) -> None:
             columns += count
             if b"value" in attributes:
                 widest = max(widest, columns)
-                check_shape(rows, widest)
+                _check_extent(rows, widest, allowance)
                 check_limit("cells", cells_before + (cells := rows * widest))
 
 
