@@ -21,6 +21,7 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results, save_results
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.models import load_model
+from nerfplus_core.findings.answer import summary
 from nerfplus_core.io.dataset import Dataset, dataset_of
 from nerfplus_core.io.spec import DataSpec, validated
 from nerfplus_core.network.graph import Network
@@ -44,7 +45,7 @@ class Analysis:
     @cached_property
     def summary(self) -> str:
         """The answer in a few sentences."""
-        return self._results.verdict
+        return summary(self._results)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

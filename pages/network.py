@@ -213,7 +213,6 @@ def show_autocorrelation(output: str, ids: RunIds) -> list[Any]:
             f"{row.Index} ({MODELS[row.Index]})",
             fixed(row.morans_i),
             with_spread(row.expected, row.sd),
-            "< 0.001" if row.p_value < 0.001 else fixed(row.p_value),
             f"{row.people:,}",
         ]
         for row in table.loc[output].itertuples()
@@ -223,7 +222,6 @@ def show_autocorrelation(output: str, ids: RunIds) -> list[Any]:
         f"Residuals{of_class} of",
         term("Moran's I"),
         "By chance ± SD",
-        "One-sided p",
         noun_of(results).many.capitalize(),
     ]
     return [

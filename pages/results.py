@@ -26,7 +26,8 @@ from components.frame.sources import source
 from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.conclusions import score_caveats
+from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.conclusions import other_models_in_words, score_caveats
 from nerfplus_core.notes import counted
 from nerfplus_core.report.export.tables import TABLES
 from nerfplus_core.report.figures.marks import MOST_POINTS
@@ -64,6 +65,7 @@ def layout(project: str | None = None, run: str | None = None, **_: str) -> html
 def _cards(results: Results, ids: RunIds) -> list[Any]:
     return [
         _left_out_notice(results),
+        _answer_card(results, ids),
         notes_list(note for note in results.notes if note.level == "warning"),
         _headline_scores(results),
         _network_card(results, ids),
@@ -88,6 +90,14 @@ def _left_out_notice(results: Results) -> html.Div | None:
     )
     return message(
         [text, link("compare the two runs on the same rows", "/influence"), "."], "warning"
+    )
+
+
+def _answer_card(results: Results, ids: RunIds) -> html.Section:
+    return card(
+        "Does the network matter?",
+        headline(summary(results)),
+        actions=table_download(ids, "answer"),
     )
 
 
@@ -118,9 +128,8 @@ def _network_card(results: Results, ids: RunIds) -> html.Section:
         chart(gains_figure(results), "gains", "The gain of NeRF+ over each other model"),
     ]
     return card(
-        "Does the network help?",
-        headline(results.verdict),
-        results.network_features_verdict and headline(results.network_features_verdict),
+        "How do the models compare?",
+        (others := other_models_in_words(results)) and html.P(others),
         caveats_list(score_caveats(results)),
         columns(html.Div(scores), html.Div(gains)),
         hint(

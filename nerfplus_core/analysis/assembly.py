@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_curve
 
-from nerfplus_core.analysis import metrics, verdict
+from nerfplus_core.analysis import intervals, metrics
 from nerfplus_core.analysis.folds import FoldFindings
 from nerfplus_core.analysis.predictions import Explained, reach_of
 from nerfplus_core.analysis.preparation.association import correlated_pairs
@@ -21,6 +21,7 @@ from nerfplus_core.explain.conformal import (
     thresholds_from_the_others,
 )
 from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.network.groups import communities
 from nerfplus_core.notes import Note, counted
 
 PERMUTATIONS = 50
@@ -61,7 +62,16 @@ def assemble(
         {name: metrics.scores(observed, each, nodes) for name, each in predicted.items()},
         names=["model"],
     )
-    comparisons = verdict.compare(observed, predicted, nodes)
+    scored = intervals.HeldOut(
+        observed,
+        targets,
+        held_out.outputs,
+        study.loss,
+        nodes,
+        study.clusters[held],
+        study.network.adjacency,
+        len(held) / trained.sum() if len(study.splits) == 1 else None,
+    )
     errors = np.concatenate([each.errors_with_one_part for each in findings])[order]
     by_output = pd.MultiIndex.from_product([study.outputs, everyone], names=["output", "row"])
 
@@ -95,18 +105,17 @@ def assemble(
             np.column_stack([each.network_importance.ravel() for each in findings]), by_output
         ),
         scores=scores,
-        comparisons=comparisons,
-        verdict=verdict.network_verdict(scores, comparisons),
-        network_features_verdict=verdict.network_features_verdict(scores, comparisons),
+        comparisons=intervals.comparisons(scored, predicted),
         roc=_roc(study, targets, predicted["NeRF+"]),
         confusion=_confusion(classes, observed, predicted["NeRF+"]),
-        importance=_importance(study, held_out, errors, held).set_axis(fitted.parts),
+        importance=_importance(study, scored, held_out.local, errors, fitted.parts),
         correlated_features=correlated_pairs(study.features),
         influence=_influence(findings),
         influence_is_exact=all(each.influence_is_exact for each in findings),
         penalties=fitted.penalties,
         calibration=pd.Series(np.sort(conformal), name="score"),
         widths=widths,
+        narrow_intervals=False,
     )
 
 
@@ -125,21 +134,27 @@ def _rows(dataset: Dataset, study: Study, trained: np.ndarray) -> pd.DataFrame:
             "role": np.select(list(roles.values()), list(roles), "left out"),
             "fold": fold,
             "trained": trained,
+            "large_group": communities(study.network)[study.nodes],  # the same for every seed
         }
     )
 
 
 def _importance(
-    study: Study, held_out: Explained, errors: np.ndarray, held: np.ndarray
+    study: Study,
+    held: intervals.HeldOut,
+    local: np.ndarray,
+    errors: np.ndarray,
+    parts: pd.MultiIndex,
 ) -> pd.DataFrame:
-    targets, nodes = study.targets(held), study.nodes[held]
     rng = np.random.default_rng(study.settings.seed)
     permutation = importance.permutation_importance(
-        held_out.local, held_out.outputs, targets, study.loss, nodes, PERMUTATIONS, rng
+        local, held.outputs, held.targets, held.loss, held.nodes, PERMUTATIONS, rng
     )
-    columns = [*permutation, *importance.mdi_plus(errors, targets, study.loss, nodes)]
+    columns = [*permutation, *importance.mdi_plus(errors, held.targets, held.loss, held.nodes)]
     names = ["permutation", "permutation_se", "mdi_plus", "mdi_plus_se"]
-    return pd.DataFrame(np.column_stack(columns), columns=names)
+    table = pd.DataFrame(np.column_stack(columns), parts, names)
+    clusters = study.settings.clusters or ""
+    return table.join(intervals.importance_intervals(held, local, table, clusters))
 
 
 def _influence(findings: list[FoldFindings]) -> pd.DataFrame:

@@ -52,7 +52,7 @@ class Results:
     layout: pd.DataFrame  # by node, in the network's order: x, y, community
 
     # By row: `node`, `observed` (missing if none), `role` (see Role), `fold` (-1 if never held
-    # out), and `trained` (did the final model see its outcome?).
+    # out), `trained` (did the final model see its outcome?) and `large_group` (a community).
     rows: pd.DataFrame
     fitted: Predictions  # the final model, for every row
     held_out: Predictions  # for the held-out rows, each by a model that did not see its outcome
@@ -67,16 +67,15 @@ class Results:
     # Models: NeRF+, RF+, RNC, Random forest, Linear model; with network features, also
     # "NeRF+ without network features". Metrics: see `metrics.METRICS`.
     scores: pd.DataFrame
-    # By other model: NeRF+'s paired `gain` in the first metric, `se`, and its 95% interval
-    # `lower`, `upper`.
+    # By other model: NeRF+'s paired `gain` in the first metric, its `se` if the models were fixed,
+    # and over repeats of the study, its 95% interval `lower`, `upper` and `p_value`.
     comparisons: pd.DataFrame
-    verdict: str  # does the network help?
-    network_features_verdict: str  # empty if none were used
     roc: pd.DataFrame  # columns output, false_positive_rate, true_positive_rate; held-out rows
     confusion: pd.DataFrame  # observed class by predicted class; held-out rows
 
     # Index (kind, name): `permutation`, `permutation_se`, `mdi_plus`, `mdi_plus_se`, on held-out
-    # rows, in R² (regression) or in log loss saved (classes).
+    # rows, in R² (regression) or in log loss saved (classes). For `permutation`, also `lower`,
+    # `upper` and `p_value` as above, and `clear`: is the interval above 0?
     importance: pd.DataFrame
     correlated_features: pd.DataFrame  # columns first, second, association (0 to 1)
 
@@ -89,6 +88,9 @@ class Results:
     # Sorted conformal scores of the held-out rows, for intervals around new predictions.
     calibration: pd.Series
     widths: Widths = field(default_factory=Widths)
+
+    # Do the intervals treat the models as fixed, as those of format version 1 did?
+    narrow_intervals: bool = True
 
     # See `findings.kept`. A changed copy of the results starts without them.
     findings: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)

@@ -1,15 +1,17 @@
 """Results as a file."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from typing import Any
 
 import pandas as pd
 from pydantic import TypeAdapter
 
+from nerfplus_core.analysis.intervals import for_fixed_models
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.bundle import BundleReader, BundleWriter, reading_bundle, require, writing_bundle
 from nerfplus_core.network.graph import Network
+from nerfplus_core.network.groups import communities
 from nerfplus_core.network.storage import restore_network, store_network
 
 _FRAMES = dict[str, pd.DataFrame]
@@ -41,7 +43,20 @@ def load_results(path: str | PathLike[str]) -> Results:
         require(len(results.fitted.local) == len(rows) * len(results.outputs))
         require(len(results.layout) == len(results.network))
         require((results.network.positions(results.table[results.id_column]) >= 0).all())
-    return results
+    return results if "clear" in results.importance else _brought_up_to_date(results)
+
+
+def _brought_up_to_date(results: Results) -> Results:
+    """A run of format version 1, with the intervals that it showed."""
+    nodes = results.network.keys.get_indexer(results.rows["node"])
+    table, gains = results.importance, results.comparisons
+    found = for_fixed_models(table["permutation"], table["permutation_se"])
+    return replace(
+        results,
+        rows=results.rows.assign(large_group=communities(results.network)[nodes]),
+        importance=table.join(found).assign(clear=found["lower"] > 0),
+        comparisons=gains.assign(p_value=for_fixed_models(gains["gain"], gains["se"])["p_value"]),
+    )
 
 
 def _store(writer: BundleWriter, kind: Any, value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from nerfplus_core.analysis.results import Results
@@ -52,3 +53,21 @@ def as_numbers(column: pd.Series) -> pd.Series | None:
     if pd.api.types.is_bool_dtype(column) or not pd.api.types.is_numeric_dtype(column):
         return None
     return column.astype(float)
+
+
+def features_by_person(results: Results, most_levels: int) -> pd.DataFrame:
+    """By node, and by (feature, level): a number's mean over the person's rows, with the level "",
+    or their share in each of a category's most common levels. Clusters and dates are left out."""
+    columns = {}
+    for name in results.settings.features or ():
+        column = results.table[name]
+        if name == results.settings.clusters or pd.api.types.is_datetime64_any_dtype(column):
+            continue
+        if (numbers := as_numbers(column)) is not None:
+            columns[name, ""] = numbers
+            continue
+        codes, levels = pd.factorize(column, sort=True)
+        counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+        for code in np.argsort(-counts, kind="stable")[:most_levels]:
+            columns[name, str(levels[code])] = np.where(codes < 0, np.nan, codes == code)
+    return per_person(results, pd.DataFrame(columns, results.table.index, dtype=float))

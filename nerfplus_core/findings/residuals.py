@@ -5,52 +5,49 @@ import pandas as pd
 from scipy import sparse, stats
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.dependence import among_the_tied, likeness
+from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.people import per_person
+from nerfplus_core.findings.unexplained import cluster_codes
 
 _FEWEST_PEOPLE = 10
+_COLUMNS = ["morans_i", "expected", "sd", "p_value", "people"]
 
 
+@kept
 def autocorrelation(results: Results) -> pd.DataFrame:
     """Moran's I of people's mean held-out residuals, by (output, model), for NeRF+ and RF+.
 
     Columns: `morans_i`; `expected` and `sd`, its mean and standard deviation if residuals were
-    dealt to people at random; the one-sided `p_value`; and the number of `people` who have a
-    residual and a friend with one. With too few such people, the figures are missing.
+    dealt at random to the people of each cluster; the one-sided `p_value`; and the number of
+    `people` who have a residual and a friend with one. With too few, the figures are missing.
     """
-    found = {}
+    found: dict[tuple[str, str], tuple[float, ...]] = {}
     for model, by_row in (("NeRF+", results.residuals), ("RF+", results.residuals_without_network)):
-        residuals = per_person(results, by_row)
-        among = results.network.take(results.network.keys.get_indexer(residuals.index))
-        tied = np.flatnonzero(among.tie_counts)
+        ties, values = among_the_tied(results.network, per_person(results, by_row))
         for output in results.outputs:
-            values = residuals[output].to_numpy()[tied]
-            found[output, model] = (*morans_i(among.adjacency[tied][:, tied], values), len(tied))
-    table = pd.DataFrame(
-        list(found.values()),
-        pd.MultiIndex.from_tuples(found, names=["output", "model"]),
-        ["morans_i", "expected", "sd", "people"],
-    )
-    table.insert(3, "p_value", stats.norm.sf(table["morans_i"], table["expected"], table["sd"]))
-    return table
+            if results.clusters is None:
+                moments = morans_i(ties, values[output].to_numpy())
+                found[output, model] = (*moments, stats.norm.sf(*moments), len(values))
+            else:
+                clusters = cluster_codes(results)
+                found[output, model] = likeness(results.network, values[[output]], clusters)[:5]
+    index = pd.MultiIndex.from_tuples(found, names=["output", "model"])
+    return pd.DataFrame(list(found.values()), index, _COLUMNS)
 
 
 def autocorrelation_in_words(table: pd.DataFrame, output: str) -> str:
-    """What the result of `autocorrelation` says about one output."""
+    """A check of the model, which gives no second answer to whether the network matters."""
     with_network, without = table.loc[output, "NeRF+"], table.loc[output, "RF+"]
     if np.isnan(with_network["p_value"]):
-        return "Too few held-out people are tied to each other to tell whether friends are alike."
+        return "Too few held-out people are tied to each other to check the residuals."
     figures = (
-        f"(Moran's I is {with_network['morans_i']:.2f} with the network "
-        f"and {without['morans_i']:.2f} without it)."
-    )
+        f"(Moran's I is {with_network['morans_i']:z.2f} with the network "
+        f"and {without['morans_i']:z.2f} without it)."
+    ).replace(" -", " −")
     if with_network["p_value"] < 0.05:
-        return f"Friends still have similar residuals, so a network pattern is left over {figures}"
-    if without["p_value"] < 0.05:
-        return (
-            "Friends have similar residuals when the network is ignored, and no longer clearly "
-            f"so under NeRF+ {figures}"
-        )
-    return f"Friends' residuals are not clearly more alike than those of strangers {figures}"
+        return f"NeRF+ leaves some likeness of friends in its residuals {figures}"
+    return f"NeRF+ leaves no clear likeness of friends in its residuals {figures}"
 
 
 def morans_i(adjacency: sparse.csr_array, values: np.ndarray) -> tuple[float, float, float]:

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from nerfplus_core import InputError, Network
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.findings.answer import summary
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.report.export.tables import result_tables
 
@@ -79,7 +80,7 @@ def is_analysed(seed):
     ):
         assert np.isfinite(table).all(axis=None)
     assert np.isfinite(results.importance[["permutation", "mdi_plus"]]).all(axis=None)
-    assert "nan" not in results.verdict
+    assert "nan" not in summary(results)
     if not results.classes:
         parts = results.fitted.local.drop(columns=[("network", "total")]).sum(axis=1)
         assert_allclose(

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 from sklearn import metrics
 from sklearn.tree import DecisionTreeRegressor
 
@@ -18,9 +17,10 @@ from nerfplus_core.analysis.results import Predictions
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results, save_results
 from nerfplus_core.analysis.study import prepare
-from nerfplus_core.analysis.verdict import network_verdict
 from nerfplus_core.estimators.base import fit_of
 from nerfplus_core.explain.importance import mdi_plus
+from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.conclusions import other_models_in_words
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.forest import bag
 
@@ -113,9 +113,6 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
         ]
         assert_allclose(results.scores.loc[name, "score"], expected)
     r2 = results.scores.xs("r2", level="metric")["score"]
-    reach = stats.t.ppf(0.975, held.sum() - 1) * results.comparisons["se"]
-    assert_allclose(results.comparisons["upper"] - results.comparisons["gain"], reach)
-    assert_allclose(results.comparisons["gain"] - results.comparisons["lower"], reach)
     # Pooled over folds, MDI+ is 1 less all folds' squared errors over the whole SST.
     assert_allclose(results.importance["mdi_plus"], 1 - errors / (y[held].var(ddof=0) * held.sum()))
     assert_allclose(
@@ -148,7 +145,7 @@ def test_a_held_out_outcome_cannot_reach_its_own_prediction(dataset_of, evaluati
     assert_allclose(
         after.held_out.values["prediction"][rows], before.held_out.values["prediction"][rows]
     )
-    assert "network features" in after.network_features_verdict
+    assert "network features" in other_models_in_words(after)
 
 
 def test_roles_and_intervals(run):
@@ -208,26 +205,13 @@ def test_classes_keep_their_own_order(dataset_of, order):
 @pytest.mark.parametrize(
     ("strength", "opening"), [(0, "There is no clear gain"), (2.5, "The network helps")]
 )
-def test_the_verdict_follows_the_truth(strength, opening):
+def test_the_answer_follows_the_truth(strength, opening):
     case = simulate(strength=strength, nodes=150, features=4)
     dataset = Dataset.from_frames(case.X.assign(y=case.y).reset_index(), "node", case.network)
     results = analyse(dataset, Settings(outcome="y", n_estimators=10, folds=3))[0]
-    assert results.verdict.startswith(opening)
+    assert opening in summary(results)
     network = results.importance.loc[("network", "total")]
-    assert (network["permutation"] > 2 * network["permutation_se"]) == bool(strength)
-
-
-@pytest.mark.parametrize(
-    ("lower", "upper", "said"),
-    [
-        (0.0002, 0.04, r"There is no clear gain.* 0\.000 to \+0\.040"),
-        (-0.04, -0.0002, r"There is no clear gain.* −0\.040 to 0\.000"),
-        (-0.04, -0.01, "There is no gain from the network"),
-    ],
-)
-def test_the_verdict_agrees_with_its_printed_interval(run, lower, upper, said):
-    comparisons = run[1].comparisons.assign(gain=(lower + upper) / 2, lower=lower, upper=upper)
-    assert re.match(said, network_verdict(run[1].scores, comparisons))
+    assert network["clear"] == bool(strength)
 
 
 def test_threads_and_storage_change_nothing(run, tmp_path):

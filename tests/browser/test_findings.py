@@ -13,6 +13,7 @@ from nerfplus_core import load_model
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.cli import main
 from nerfplus_core.examples.school import TIGHT_GROUP
+from nerfplus_core.findings.answer import summary
 from nerfplus_core.findings.people import ties_of
 from nerfplus_core.report.words.formats import number, percent
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
@@ -205,7 +206,7 @@ def test_a_report_with_pseudonyms_opens_offline(page, address, school, results, 
     expect(page.locator(".chart:has(.main-svg)")).to_have_count(page.locator(".chart").count())
     text = page.locator("main").inner_text()
     members = key.loc[key["id"].isin(TIGHT_GROUP), "pseudonym"]
-    assert ", ".join(members) in text and results.verdict in text
+    assert ", ".join(members) in text and summary(results) in text
     assert [person for person in results.network.keys if person in text] == []
     picture = saved(page, page.locator('[data-name="groups"][data-image="svg"]'))
     assert b"Stands out" in picture

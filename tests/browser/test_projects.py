@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from nerfplus_core.analysis.storage import load_results
+from nerfplus_core.findings.answer import summary
 
 NAME = '<i>Wave</i> "2" / 第二波'
 
@@ -53,4 +54,4 @@ def test_an_export_imports_with_its_results(page, server, school, tmp_path):
     copy = server.workspace.projects(None)[0]
     assert copy.id != original.id
     card(page, copy).get_by_role("link", name="Open").click()
-    expect(page.get_by_text(load_results(school.folder / "results.zip").verdict)).to_be_visible()
+    expect(page.get_by_text(summary(load_results(school.folder / "results.zip")))).to_be_visible()

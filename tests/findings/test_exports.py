@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from nerfplus_core.findings.answer import summary
 from nerfplus_core.report.document import report_html
 from nerfplus_core.report.export import spreadsheets
 from nerfplus_core.report.export.pseudonyms import name_like_columns, pseudonym_key, pseudonymised
@@ -111,7 +112,7 @@ class Page(HTMLParser):
 def test_the_report_gives_the_runs_numbers_and_keeps_markup_as_text(any_results):
     page = Page(report_html(any_results))
     assert not {"img", "b", "i", "u"} & set(page.tags) and page.tags.count("script") == 2
-    assert {any_results.verdict, methods_paragraph(any_results)} <= set(page.text)
+    assert {summary(any_results), methods_paragraph(any_results)} <= set(page.text)
     assert all(str(note) in page.text for note in any_results.notes)
     shown = page.text[page.text.index("NeRF+") + 1].replace("−", "-").split(" ± ")
     score, se = any_results.scores.iloc[0][["score", "se"]]

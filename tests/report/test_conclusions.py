@@ -15,18 +15,19 @@ def with_importances(results, alone=0.0, gain_from=0.1, **permutation):
     )
     for name, value in permutation.items():
         table.loc[TOTAL if name == "total" else ("feature", name), "permutation"] = value
+    table = table.assign(clear=table["permutation"] >= 0.2, p_value=0.5)
     return replace(
         results, importance=table, comparisons=results.comparisons.assign(lower=gain_from)
     )
 
 
-def test_the_sentence_names_only_what_is_clearly_above_zero(school):
+def test_the_sentence_names_only_the_features_that_are_clear(school):
     def sentence(**values):
         return importance_in_words(with_importances(school, **values))
 
-    assert sentence(club=0.19).endswith("not clearly rely on any one feature, nor on the network.")
-    assert sentence(total=0.5, club=0.2, grade=0.1).endswith("rely on the network and club.")
-    assert sentence(total=50, club=0.2).endswith("rely on the network, and slightly on club.")
+    assert sentence(club=0.19).endswith("not clearly rely on any one feature.")
+    assert sentence(total=0.5, club=0.2, grade=0.1).endswith("clearly rely on club.")
+    assert sentence(grade=50, club=0.2).endswith("rely on grade, and slightly on club.")
 
 
 def test_importances_that_would_mislead_get_a_caveat(school):

@@ -2,9 +2,11 @@
 
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.answer import summary
 from nerfplus_core.findings.conclusions import (
     importance_caveats,
     importance_in_words,
+    other_models_in_words,
     score_caveats,
 )
 from nerfplus_core.findings.parts import part_label
@@ -56,6 +58,7 @@ def report_document(results: Results) -> Document:
         for name, figure in result_figures(results).items()
     }
     sections: dict[str, Blocks] = {
+        "Answer": [Text(summary(results), "headline")],
         "Data": [Message(str(note), level=note.level) for note in results.notes],
         "Scores": _scores(results, figures),
         "Importance": _importance(results, figures),
@@ -87,9 +90,8 @@ def _scores(results: Results, figures: Figures) -> Blocks:
         "scores. Leaving out rows that are hard to predict flatters any model."
     )
     return [
-        Text(results.verdict, "headline"),
         *(Message(text, title) for title, text in score_caveats(results)),
-        Text(results.network_features_verdict) if results.network_features_verdict else None,
+        Text(others) if (others := other_models_in_words(results)) else None,
         Message(flattered, level="warning") if results.settings.left_out_rows else None,
         hint(f"{evaluation_in_words(results)}; {tested}."),
         figures.pop("scores"),

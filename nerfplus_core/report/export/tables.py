@@ -9,6 +9,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.findings.answer import answer
 from nerfplus_core.findings.groups import group_table, network_groups
 from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.findings.residuals import autocorrelation
@@ -96,6 +97,7 @@ def _notes(results: Results) -> pd.DataFrame:
 
 # One entry gives the CSV file, the sheet, the download and `analysis.tables`. None: does not apply.
 TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
+    "answer": answer,
     "scores": lambda results: results.scores.rename_axis(["model", "metric"]).reset_index(),
     "comparisons": _comparisons,
     "confusion": lambda results: _confusion(results) if results.classes else None,

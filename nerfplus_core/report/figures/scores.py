@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.conclusions import clear_differences
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import (
     MOST_POINTS,
@@ -51,7 +52,7 @@ def gains_figure(results: Results) -> go.Figure:
     gains = results.comparisons
     label = metric_in_sentence(main_metric(results))
     figure = _by_model(list(gains.index), f"NeRF+'s gain in {label} (above 0, NeRF+ is better)")
-    clear = (gains["lower"] > 0) | (gains["upper"] < 0)
+    clear = clear_differences(results)
     reach = {
         "array": (gains["upper"] - gains["gain"]).tolist(),
         "arrayminus": (gains["gain"] - gains["lower"]).tolist(),

@@ -1,0 +1,100 @@
+"""How far each row's local importance could be off, so that noise is not drawn as a pattern."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.conclusions import Z_95
+from nerfplus_core.findings.kept import kept
+from nerfplus_core.findings.parts import TOTAL, Part
+from nerfplus_core.findings.people import observed_outputs
+from nerfplus_core.network.laplacian import laplacian
+
+_COHESION: Part = ("network", "cohesion")
+_MOST_DENSE_NODES = 1500
+_DRAWS, _STEPS = 32, 40
+
+
+def local_se(results: Results, output: str, part: Part) -> pd.Series:
+    """By row: the standard error of a part's local importance, in the units of the output.
+
+    Cohesion has the spread of its node effect, read as a Gaussian random field. Any other part is
+    as uncertain as a fitted line: more so where it lies far from its mean.
+    """
+    local = results.fitted.local.loc[output]
+    noise, weight = _noise_and_weight(results, output)
+    cohesion = noise * node_effect_variance(results)[output]
+    if part == _COHESION:
+        return np.sqrt(cohesion)
+    values = local[part] - local[_COHESION] if part == TOTAL else local[part]
+    mean_square = (values[results.rows["trained"]] ** 2).mean()
+    of_line = (1 + values**2 / mean_square) if mean_square > 1e-20 * noise else 0 * values
+    variance = noise / weight / results.rows["node"][results.rows["trained"]].nunique() * of_line
+    return np.sqrt(variance + cohesion * (part == TOTAL)).rename(output)
+
+
+def told_from_zero(values: pd.Series, se: pd.Series) -> pd.Series:
+    """For local importances, fitted or held out, and their `local_se`."""
+    return values.abs() > Z_95 * se.loc[values.index]
+
+
+@kept
+def node_effect_variance(results: Results) -> pd.DataFrame:
+    """By row and output, for noise of variance 1: diag (W + penalty L)^-1, less the mean effect."""
+    rows, network = results.rows, results.network
+    table = pd.DataFrame(0.0, rows.index, list(results.outputs))
+    if "cohesion" not in results.penalties:
+        return table
+    nodes = network.keys.get_indexer(rows["node"])
+    counts = np.bincount(nodes, rows["trained"], len(network))
+    if results.settings.wave:  # a node effect belongs to one wave
+        counts = np.minimum(counts, 1)
+    rough = laplacian(network.adjacency, results.settings.laplacian_regularizer).matrix()
+    for output in results.outputs:
+        weights = counts * _noise_and_weight(results, output)[1]
+        precision = sparse.diags_array(weights) + results.penalties["cohesion"] * rough
+        table[output] = _centred_variances(precision.tocsr(), counts / counts.sum())[nodes]
+    return table
+
+
+def _noise_and_weight(results: Results, output: str) -> tuple[float, float]:
+    """The variance of the noise, and a row's mean weight in the fit."""
+    residuals = results.residuals[output]
+    if not results.classes:
+        return float((residuals**2).mean()), 1.0
+    chance = observed_outputs(results)[output].loc[residuals.index] - residuals
+    return 1.0, max(float((chance * (1 - chance)).mean()), 1e-9)
+
+
+def _centred_variances(precision: sparse.csr_array, shares: np.ndarray) -> np.ndarray:
+    if len(shares) <= _MOST_DENSE_NODES:
+        covariance = np.linalg.inv(precision.toarray())
+        with_mean = covariance @ shares
+        return np.maximum(np.diag(covariance) - 2 * with_mean + shares @ with_mean, 0)
+    # A node's variance given its neighbours is known. Only that of their mean needs draws.
+    draws, diagonal = _draws(precision), precision.diagonal()
+    from_neighbours = draws - precision @ draws / diagonal[:, None] - shares @ draws
+    return 1 / diagonal + (from_neighbours**2).mean(axis=1)
+
+
+def _draws(precision: sparse.csr_array) -> np.ndarray:
+    """x = P^-1 e, where e has the covariance P, by conjugate gradients on all draws at once."""
+    random, ties = np.random.default_rng(0), sparse.triu(precision, 1).tocoo()
+    ends = np.concatenate([ties.row, ties.col]), np.tile(np.arange(ties.nnz), 2)
+    roots = np.sqrt(-ties.data)
+    by_tie = sparse.csr_array((np.append(roots, -roots), ends), (precision.shape[0], ties.nnz))
+    root = sparse.hstack([by_tie, sparse.diags_array(np.sqrt(precision.sum(axis=1).clip(0)))])
+    left = np.column_stack([root @ random.standard_normal(root.shape[1]) for _ in range(_DRAWS)])
+    scale = 1 / precision.diagonal()[:, None]
+    draws, way = np.zeros_like(left), scale * left
+    size = first = (left * way).sum(axis=0)
+    for _ in range(_STEPS):
+        pushed = precision @ way
+        step = size / (way * pushed).sum(axis=0)
+        draws, left = draws + step * way, left - step * pushed
+        before, size = size, (scale * left**2).sum(axis=0)
+        if (size < 1e-4 * first).all():
+            break
+        way = scale * left + size / before * way
+    return draws
