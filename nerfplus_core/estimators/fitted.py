@@ -9,10 +9,10 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.inputs import Parameters, locate
 from nerfplus_core.explain.contributions import Contributions
 from nerfplus_core.model.design import Design
-from nerfplus_core.model.lasso import MOST_ROWS_OR_NODES
 from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.problem import Options, Problem
 from nerfplus_core.model.rows import Rows
+from nerfplus_core.model.solve.lasso import MOST_ROWS_OR_NODES
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.laplacian import NO_NODES, laplacian
 from nerfplus_core.notes import Note, counted, first_few

@@ -19,7 +19,10 @@ from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Problem
 from nerfplus_core.model.ranges import UNBOUNDED, Bounds, within
 from nerfplus_core.model.rows import Rows
-from nerfplus_core.model.trees import Tree, leaves_of, path_sums
+from nerfplus_core.model.trees import Stand
+
+_BATCH = 32  # trees in a task
+_CELLS_AT_ONCE = 100_000  # of trees by rows by parts, so that they stay in the cache
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Contributions:
         features, part_of_column = len(design.feature_parts), design.part_of_column
         means = partial(_training_means, part_of_column, features, design.n_parts)
         with workers(problem, n_jobs, local=True) as spread:
-            by_tree = np.concatenate(list(spread(means, in_batches(forest.models, 25))))
+            by_tree = np.concatenate(list(spread(means, in_batches(forest.models, problem.lanes))))
         return cls(forest, part_of_column, features, by_tree)
 
     @cached_property
@@ -56,7 +59,7 @@ class Contributions:
         """Outputs by rows by parts, averaged over trees."""
         models = self.forest.models
         with workers(rows, n_jobs, local=True) as spread:
-            total = sum(spread(self._stump_sums, in_batches(models, 25))) / len(models)
+            total = sum(spread(self._stump_sums, in_batches(models, _BATCH))) / len(models)
         linear = np.mean([model.linear for model in models], axis=0)
         by_part = np.eye(self.means.shape[2])[self.part_of_column]
         total += rows.columns @ (linear[:, :, None] * by_part)
@@ -83,7 +86,7 @@ class Contributions:
             mean = np.broadcast_to(logit(problem.targets.mean(axis=1)), mean.shape)
         with workers(rows, n_jobs, local=True) as spread:
             errors = partial(self._errors, mean, targets, problem.loss)
-            return np.asarray(sum(spread(errors, in_batches(trees, 25)))) / len(trees)
+            return np.asarray(sum(spread(errors, in_batches(trees, _BATCH)))) / len(trees)
 
     @cached_property
     def _mean_effects(self) -> np.ndarray:
@@ -92,41 +95,47 @@ class Contributions:
 
     def _stump_sums(self, rows: Rows, models: Sequence[TreeModel]) -> np.ndarray:
         outputs, parts = self.means.shape[1:]
-        total = np.zeros((outputs, len(rows.columns), parts))
-        for model in models:
-            leaves = leaves_of(model.tree, rows.columns)
-            for output, stumps in enumerate(model.stumps):
-                by_branch = path_sums(model.tree, stumps, self.part_of_column, parts)
-                _add_rows(total[output], by_branch, leaves)
-        return total
+        total = np.zeros((outputs, 1, len(rows.columns), parts))
+        _add_stumps(models, rows.columns, self.part_of_column, total)
+        return total[:, 0]
 
     def _errors(
         self, mean: np.ndarray, targets: np.ndarray, loss: Loss, rows: Rows, trees: Sequence[int]
     ) -> np.ndarray:
-        models = [self.forest.models[tree] for tree in trees]
-        outputs, parts = self.means.shape[1:]
-        effects = rows.effects(np.concatenate([model.effects for model in models]).T).T
-        effects = effects.reshape(len(models), outputs, -1)
-        total = np.zeros((len(rows.columns), parts + 1))
-        alone = np.empty((outputs, *total.shape))
-        for tree, model, tree_effects in zip(trees, models, effects, strict=True):
-            leaves = leaves_of(model.tree, rows.columns)
-            for output in range(outputs):
-                _one_part_outputs(
-                    alone[output],
-                    path_sums(model.tree, model.stumps[output], self.part_of_column, parts),
-                    leaves,
-                    rows.columns,
-                    model.linear[output],
-                    np.ascontiguousarray(tree_effects[output], dtype=float),
-                    self.part_of_column,
-                    self.n_features,
-                    mean[tree, output] - np.append(self.means[tree, output], 0.0),
-                )
+        (outputs, parts), size = self.means.shape[1:], len(rows.columns)
+        total = np.zeros((size, parts + 1))
+        for some in in_batches(np.array(trees), max(_CELLS_AT_ONCE // total.size, 1)):
+            models = [self.forest.models[tree] for tree in some]
+            effects = rows.effects(np.concatenate([model.effects for model in models]).T).T
+            offsets = np.repeat(mean[some, :, None], parts + 1, axis=2)
+            offsets[:, :, :parts] -= self.means[some]
+            alone = np.zeros((outputs, len(some), *total.shape))
+            _add_stumps(models, rows.columns, self.part_of_column, alone)
+            _add_the_rest(
+                alone,
+                rows.columns,
+                np.array([model.linear for model in models]),
+                np.ascontiguousarray(effects, dtype=float).reshape(len(some), outputs, size),
+                self.part_of_column,
+                self.n_features,
+                offsets,
+            )
             if rows.offsets is not None:
-                alone[:, :, : self.n_features] += rows.offsets
-            total += prediction_error(loss, targets[:, :, None], alone)
+                alone[..., : self.n_features] += rows.offsets[:, None]
+            total += prediction_error(loss, targets[:, None, :, None], alone).sum(axis=0)
         return total
+
+
+def _add_stumps(
+    models: Sequence[TreeModel], columns: np.ndarray, part_of_column: np.ndarray, total: np.ndarray
+) -> None:
+    """To outputs by trees by rows by parts. An axis of length 1 gets the sum over it."""
+    stand = Stand.of([model.tree for model in models])
+    leaves, stumps = stand.leaves(columns), np.zeros((len(total), *stand.column.shape))
+    for lane, model in enumerate(models):
+        stumps[:, lane, : model.stumps.shape[1]] = model.stumps
+    for of_output, into in zip(stumps, total, strict=True):
+        stand.add_stumps(leaves, of_output, part_of_column, into)
 
 
 def _training_means(
@@ -137,46 +146,19 @@ def _training_means(
     models: Sequence[TreeModel],
 ) -> np.ndarray:
     """Linear terms add nothing: their columns are centred on the training rows."""
-    means = np.zeros((len(models), len(problem.targets), parts))
-    on_nodes = np.bincount(problem.nodes, minlength=problem.n_nodes) / len(problem.nodes)
-    for of_tree, model in zip(means, models, strict=True):
-        _add_stump_means(of_tree, model.tree, model.stumps, problem.columns, part_of_column)
+    sums = np.zeros((len(problem.targets), len(models), 1, parts))
+    _add_stumps(models, problem.columns, part_of_column, sums)
+    means = sums[:, :, 0].swapaxes(0, 1).copy()
     if problem.n_nodes:
+        on_nodes = np.bincount(problem.nodes, minlength=problem.n_nodes).astype(float)
         means[:, :, features + 1] = np.array([model.effects for model in models]) @ on_nodes
     means[:, :, features] = means[:, :, features + 1 :].sum(axis=2)
-    return means
+    return means / len(problem.nodes)
 
 
 @kernel
-def _add_stump_means(
-    means: np.ndarray, tree: Tree, stumps: np.ndarray, columns: np.ndarray, part_of: np.ndarray
-) -> None:
-    shares = np.zeros(len(tree.column))
-    for leaf in leaves_of(tree, columns):
-        shares[leaf] += 1 / len(columns)
-    for at in range(len(shares) - 1, -1, -1):
-        if tree.column[at] >= 0:
-            left, right = shares[at + 1], shares[tree.right[at]]
-            shares[at], stump = (
-                left + right,
-                left * tree.left_value[at] - right / tree.left_value[at],
-            )
-            for output in range(len(means)):
-                means[output, part_of[tree.column[at]]] += stump * stumps[output, at]
-
-
-@kernel
-def _add_rows(total: np.ndarray, by_branch: np.ndarray, leaves: np.ndarray) -> None:
-    for row in range(len(leaves)):
-        for part in range(total.shape[1]):
-            total[row, part] += by_branch[leaves[row], part]
-
-
-@kernel
-def _one_part_outputs(
-    out: np.ndarray,
-    by_branch: np.ndarray,
-    leaves: np.ndarray,
+def _add_the_rest(
+    alone: np.ndarray,
     columns: np.ndarray,
     linear: np.ndarray,
     effects: np.ndarray,
@@ -184,14 +166,18 @@ def _one_part_outputs(
     features: int,
     offsets: np.ndarray,
 ) -> None:
-    parts = by_branch.shape[1]
-    for row in range(len(leaves)):
-        for part in range(parts):
-            out[row, part] = by_branch[leaves[row], part]
-        for column in range(len(linear)):
-            out[row, part_of_column[column]] += linear[column] * columns[row, column]
-        out[row, features + 1], out[row, parts] = effects[row], 0.0
-        for part in range(features + 1, parts):
-            out[row, features] += out[row, part]
-        for part in range(parts + 1):
-            out[row, part] += offsets[part]
+    """To the stumps' parts: the linear terms, the node effects, the network's total, `offsets`."""
+    outputs, trees, rows, parts = alone.shape
+    for output in range(outputs):
+        for tree in range(trees):
+            into, slopes = alone[output, tree], linear[tree, output]
+            for row in range(rows):
+                for column in range(len(slopes)):
+                    own = np.uint64(part_of_column[column])
+                    into[row, own] += slopes[column] * columns[row, column]
+                into[row, features + 1], network = effects[tree, output, row], 0.0
+                for part in range(features + 1, parts - 1):
+                    network += into[row, part]
+                into[row, features] = network
+                for part in range(parts):
+                    into[row, part] += offsets[tree, output, part]

@@ -1,7 +1,9 @@
 """Leave-one-out changes with dense matrices: every row, every test row and every tree.
 
 With C = (Q'W Q + K)^-1, terms F = [1, linear, stumps], G = F'W Q C and R'R the inverse of the
-Schur complement, B^-1 = diag(C, 0) + [-G'; I] R'R [-G, I].
+Schur complement, B^-1 = diag(C, 0) + [-G'; I] R'R [-G, I]. Leaving out a row changes the terms'
+coefficients by some t, and the node effects by -C Q'(W F t + (u + v) at that row). Trees with
+the same weights share C, so their F t are added up first, leaf by leaf.
 """
 
 from collections.abc import Sequence
@@ -11,55 +13,42 @@ from functools import partial
 import numpy as np
 from scipy.linalg.blas import dtrmm
 
-from nerfplus_core.explain.leave_out import Changes, pinned_rows, tree_state
+from nerfplus_core.explain.leave_out import Changes, TreeState, pinned_rows, tree_states
 from nerfplus_core.model.forest import Forest, TreeModel
 from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Penalties, Problem
-from nerfplus_core.model.ridge import inverse_root
 from nerfplus_core.model.rows import Rows
-from nerfplus_core.model.smoother import node_inverse
-from nerfplus_core.model.trees import Tree, leaves_of, stump_matrix, stump_products, stumps_times
+from nerfplus_core.model.solve.terms import inverse_root
+from nerfplus_core.model.trees import Stand, Tree, add_stumps_times, stump_products, stumps_times
 
 # Up to this size, each tree of a classifier gets an inverse for its own weights.
 _MOST_NODES_FOR_OWN_WEIGHTS = 150
+_BATCH = 50  # trees in a task, and those whose weights are averaged
 
 
-@dataclass(frozen=True)
 class _Inverse:
-    """What trees with the same weights share."""
+    """What trees with the same weights share. G is needed only for the nodes that have a row."""
 
-    weights: np.ndarray
-    nodes: np.ndarray  # C
-    by_row: np.ndarray  # W Q C
-    by_column: np.ndarray  # [1, columns]' W Q C
+    def __init__(self, problem: Problem, weights: np.ndarray, cohesion: float) -> None:
+        occupied, self.places = np.unique(problem.nodes, return_inverse=True)
+        self.weights, self.nodes = weights, problem.node_inverse(weights, cohesion)
+        self.own = self.nodes[problem.nodes, problem.nodes]
+        self.by_row = weights[:, None] * self.nodes.take(occupied, axis=1)[problem.nodes]  # W Q C
+        self.by_column = problem.by_column @ self.by_row
 
 
 @dataclass(frozen=True)
-class _Terms:
-    """F for one tree: the intercept, the `used` columns, and the stumps of `splits`."""
+class _Sums:
+    """Over trees, with a column for each row left out."""
 
-    tree: Tree
-    used: np.ndarray
-    splits: np.ndarray
+    linear: np.ndarray  # the change in the intercept and in each column's coefficient
+    stumps: np.ndarray  # in the stumps' part of each test row, then of each training row if shared
+    effects: np.ndarray  # in the node effects; if C is shared, one line of u + v
 
-    def matrix(self, columns: np.ndarray, leaves: np.ndarray) -> np.ndarray:
-        return np.hstack([self._linear(columns), stump_matrix(self.tree, leaves, self.splits)])
-
-    def times(self, columns: np.ndarray, leaves: np.ndarray, values: np.ndarray) -> np.ndarray:
-        of_linear, of_stumps = np.split(np.ascontiguousarray(values), [1 + len(self.used)])
-        product = self._linear(columns) @ of_linear
-        product += stumps_times(self.tree, leaves, of_stumps, self.splits)
-        return product
-
-    def _linear(self, columns: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.ones(len(columns)), columns[:, self.used]])
-
-
-def _invert(problem: Problem, weights: np.ndarray, cohesion: float) -> _Inverse:
-    inverse = node_inverse(problem, weights, cohesion)
-    by_row = weights[:, None] * inverse[problem.nodes]
-    everything = problem.linear_terms(np.arange(problem.columns.shape[1]))
-    return _Inverse(weights, inverse, by_row, everything @ by_row)
+    def __add__(self, other: "_Sums") -> "_Sums":
+        return _Sums(
+            self.linear + other.linear, self.stumps + other.stumps, self.effects + other.effects
+        )
 
 
 def dense_changes(
@@ -71,30 +60,47 @@ def dense_changes(
     parameters: bool,
     n_jobs: int | None,
 ) -> Changes:
-    penalties, models = forest.penalties[output], forest.models
+    penalties, models, size = forest.penalties[output], forest.models, len(test.nodes)
     with workers(problem, n_jobs, local=True) as spread:
-        shared = None
-        varies = problem.loss == "logistic" and problem.n_nodes <= _MOST_NODES_FOR_OWN_WEIGHTS
-        if not (varies or problem.options.out_of_bag):
-            weights = [
-                tree_state(problem, output, model, leaves_of(model.tree, problem.columns)).weights
-                for model in models[: 1 if problem.loss == "squared" else 50]
-            ]
-            shared = _invert(problem, np.mean(weights, axis=0), penalties.cohesion)
-        batch = partial(_batch, output, penalties, test, shared, parameters)
-        change = sum(spread(batch, in_batches(models, 25))) / len(models)
-    of_test, of_nodes, of_linear = np.split(
-        change, [len(test.nodes), len(test.nodes) + parameters * problem.n_nodes]
-    )
+        shared = _shared_inverse(problem, output, penalties, models)
+        batch = partial(_batch, output, penalties, test, shared)
+        batches = spread(batch, in_batches(models, _BATCH))
+        sums = sum(batches, next(batches))
+        of_test = sums.linear[0] + test.columns @ sums.linear[1:] + sums.stumps[:size]
+        of_nodes = sums.effects[: problem.n_nodes]
+        if shared is not None and problem.n_nodes:
+            pulled = shared.weights[:, None] * (
+                problem.by_column.T @ sums.linear + sums.stumps[size:]
+            )
+            pulled.flat[:: len(pulled) + 1] += sums.effects[0]
+            to_nodes = -shared.nodes[:, problem.nodes]
+            of_nodes = to_nodes @ pulled if parameters else of_nodes[:0]
+        if shared is None or parameters or not problem.n_nodes:
+            of_test += test.effects(of_nodes)
+        else:
+            of_test += test.effects(to_nodes) @ pulled
     if len(of_nodes):
         pinned = np.flatnonzero(pinned_rows(problem))
         of_nodes[problem.nodes[pinned], pinned] = 0
+    trees = len(models)
     return Changes(
-        prediction=(of_test**2).mean(axis=0),
-        along_gradient=gradient @ of_test,
-        node_effect=(of_nodes**2).sum(axis=0) / max(problem.n_nodes, 1),
-        coefficient=(of_linear**2).sum(axis=0),
+        prediction=(of_test**2).mean(axis=0) / trees**2,
+        along_gradient=gradient @ of_test / trees,
+        node_effect=(of_nodes**2).sum(axis=0) / max(problem.n_nodes, 1) / trees**2,
+        coefficient=(sums.linear[1:] ** 2).sum(axis=0) / trees**2,
     )
+
+
+def _shared_inverse(
+    problem: Problem, output: int, penalties: Penalties, models: Sequence[TreeModel]
+) -> _Inverse | None:
+    varies = problem.loss == "logistic" and problem.n_nodes <= _MOST_NODES_FOR_OWN_WEIGHTS
+    if varies or problem.options.out_of_bag:
+        return None
+    some = models[: 1 if problem.loss == "squared" else _BATCH]
+    stand = Stand.of([model.tree for model in some])
+    states = tree_states(problem, output, some, stand, stand.leaves(problem.columns))
+    return _Inverse(problem, states.weights.mean(axis=0), penalties.cohesion)
 
 
 def _batch(
@@ -102,71 +108,78 @@ def _batch(
     penalties: Penalties,
     test: Rows,
     shared: _Inverse | None,
-    parameters: bool,
     problem: Problem,
     models: Sequence[TreeModel],
-) -> np.ndarray:
-    """Summed over trees: how test rows, node effects and linear terms change, by row left out."""
-    size, width = problem.columns.shape
-    nodes, pinned, n_nodes = problem.nodes, pinned_rows(problem), problem.n_nodes
-
-    def seen_in(by_node: np.ndarray) -> np.ndarray:
-        """From a change in node effects to that in test rows and, if wanted, all parameters."""
-        of_test = test.effects(by_node[:n_nodes])
-        if not parameters:
-            return of_test
-        return np.vstack([of_test, by_node[:n_nodes], np.zeros((width, by_node.shape[1]))])
-
-    total = np.zeros((len(test.nodes) + parameters * (n_nodes + width), size))
-    on_own_node = np.zeros(size)
-    for model in models:
-        tree, leaves = model.tree, leaves_of(model.tree, problem.columns)
-        state = tree_state(problem, output, model, leaves)
-        inverse = shared or _invert(problem, state.weights, penalties.cohesion)
-        used, splits = penalties.linear_columns(tree), np.flatnonzero(tree.column >= 0)
+) -> _Sums:
+    (size, width), pinned = problem.columns.shape, pinned_rows(problem)
+    stand = Stand.of([model.tree for model in models])
+    leaves, watched = stand.leaves(problem.columns), stand.leaves(test.columns)
+    states = tree_states(problem, output, models, stand, leaves)
+    if shared is not None and problem.n_nodes:
+        watched = np.hstack([watched, leaves])
+    lines = 1 + width, watched.shape[1], 1 if shared else problem.n_nodes
+    sums = _Sums(*(np.zeros((count, size)) for count in lines))
+    for lane, model in enumerate(models):
+        tree, state = model.tree, states.of(lane)
+        inverse = shared or _Inverse(problem, state.weights, penalties.cohesion)
+        used, splits = penalties.linear_columns(tree), tree.splits
         if problem.options.l1_ratio:
             used = used[model.linear[output, used] != 0]
             splits = splits[model.stumps[output, splits] != 0]
-        terms = _Terms(tree, used, splits)
-        absorbed = np.vstack(
-            [
-                inverse.by_column[np.append(0, used + 1)],
-                stump_products(tree, leaves, inverse.by_row, splits),
-            ]
-        ).T.copy()
-        at_rows = absorbed[nodes]
-        beyond = terms.matrix(problem.columns, leaves)
-        beyond -= at_rows
-        beyond *= inverse.weights[:, None]
-        schur = np.vstack(
-            [problem.linear_terms(used) @ beyond, stump_products(tree, leaves, beyond, splits)]
+        ridge = np.concatenate([[0], penalties.linear[used], np.full(len(splits), penalties.stump)])
+        used = np.concatenate([[0], used + 1])
+        linear = problem.by_column[used]
+        change, on_node = _coefficients(
+            tree, leaves[lane], linear, used, splits, ridge, inverse, state, pinned
         )
-        ridge = np.r_[0.0, penalties.linear[used], np.full(len(splits), penalties.stump)]
-        root = inverse_root(schur + np.diag(ridge))
-        of_e = dtrmm(1.0, root, at_rows.T, lower=True, overwrite_b=True).T  # -R [-G, I] e
-        of_w = terms.times(problem.columns, leaves, root.T)
-        of_w -= of_e  # R [-G, I] w
-        own = inverse.nodes[nodes, nodes]
-        u, v = replace(state, weights=inverse.weights).multipliers(
-            own + np.vecdot(of_w, of_w),
-            own - np.vecdot(of_w, of_e),
-            own + np.vecdot(of_e, of_e),
-            pinned,
-            floor=1e-12,
-        )
-        # How each term moves what is watched: through the node effects, and directly.
-        moves = -seen_in(absorbed)
-        moves[: len(test.nodes)] += terms.matrix(test.columns, leaves_of(tree, test.columns))
-        if parameters:
-            moves[len(test.nodes) + n_nodes + used, 1 + np.arange(len(used))] = 1
-        of_w *= u[:, None]
-        of_e *= v[:, None]
-        of_w -= of_e
-        total -= (moves @ root.T) @ of_w.T
-        if shared is None:
-            total -= seen_in(inverse.nodes)[:, nodes] * (u + v)
-        else:
-            on_own_node += u + v
-    if shared is not None:
-        total -= seen_in(shared.nodes)[:, nodes] * on_own_node
-    return total
+        sums.linear[used] += change[: len(used)]
+        add_stumps_times(tree, watched[lane], change[len(used) :], splits, sums.stumps)
+        if shared:
+            sums.effects[0] += on_node
+        elif problem.n_nodes:
+            from_rows = inverse.nodes[problem.nodes]
+            weighted = inverse.weights[:, None] * from_rows
+            absorbed = np.vstack(
+                [linear @ weighted, stump_products(tree, leaves[lane], weighted, splits)]
+            )
+            sums.effects[:] -= absorbed.T @ change + from_rows.T * on_node
+    return sums
+
+
+def _coefficients(
+    tree: Tree,
+    leaves: np.ndarray,
+    linear: np.ndarray,
+    used: np.ndarray,
+    splits: np.ndarray,
+    ridge: np.ndarray,
+    inverse: _Inverse,
+    state: TreeState,
+    pinned: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """t, terms by rows left out, and u + v. The terms are the lines `linear`, then the `splits`."""
+    absorbed = np.concatenate(
+        [inverse.by_column[used], stump_products(tree, leaves, inverse.by_row, splits)]
+    )
+    at_rows = np.ascontiguousarray(absorbed.T)[inverse.places]
+    beyond = stumps_times(tree, leaves, np.eye(len(splits), len(ridge), len(used)), splits)
+    beyond[:, : len(used)] = linear.T
+    beyond -= at_rows
+    weighted = beyond * inverse.weights[:, None]
+    schur = np.concatenate([linear @ weighted, stump_products(tree, leaves, weighted, splits)])
+    schur.flat[:: len(schur) + 1] += ridge
+    root = inverse_root(schur)
+    of_e = dtrmm(1.0, root, at_rows.T, lower=True, overwrite_b=True).T  # -R [-G, I] e
+    of_w = dtrmm(1.0, root, beyond.T, lower=True, overwrite_b=True).T  # R [-G, I] w
+    u, v = replace(state, weights=inverse.weights).multipliers(
+        inverse.own + np.vecdot(of_w, of_w),
+        inverse.own - np.vecdot(of_w, of_e),
+        inverse.own + np.vecdot(of_e, of_e),
+        pinned,
+        floor=1e-12,
+    )
+    of_e *= v[:, None]
+    of_w *= u[:, None]
+    of_e -= of_w
+    change = dtrmm(1.0, root, of_e.T, lower=True, trans_a=True, overwrite_b=True)
+    return np.ascontiguousarray(change), u + v

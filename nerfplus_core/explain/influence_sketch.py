@@ -11,15 +11,15 @@ from functools import partial
 
 import numpy as np
 
-from nerfplus_core.explain.leave_out import Changes, TreeState, pinned_rows, tree_state
+from nerfplus_core.explain.leave_out import Changes, TreeState, pinned_rows, tree_states
 from nerfplus_core.model.forest import Forest, TreeModel
-from nerfplus_core.model.parallel import workers
+from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Penalties, Problem
-from nerfplus_core.model.ridge import RidgeSystem, Solution
 from nerfplus_core.model.rows import Rows
-from nerfplus_core.model.trees import leaves_of, path_sums, stump_products
+from nerfplus_core.model.solve.ridge import RidgeSystem, Solution
+from nerfplus_core.model.trees import leaves_of, stump_products, stumps_times
 
-_TEST_PROBES, _PARAMETER_PROBES, _DIAGONAL_PROBES = 32, 8, 128
+_TEST_PROBES, _PARAMETER_PROBES, _DIAGONAL_PROBES = 31, 8, 128
 _LEADING_ROWS = 16
 _TOLERANCE = 1e-3
 
@@ -44,9 +44,9 @@ def sketched_changes(
         probes = _DIAGONAL_PROBES * (3 if problem.options.out_of_bag else 1) // len(models)
         sums = np.asarray(sum(spread(partial(_diagonals, output, penalties, probes + 1), models)))
         diagonals = sums[:, :3] / np.maximum(sums[:, 3:], 1)
-        to_effects = np.vstack([test.onto_nodes(on_test.T, problem.n_nodes).T, on_nodes])
+        to_effects, to_linear = _sides(problem, test, on_test, on_nodes, on_linear)
         project = partial(
-            _project, output, penalties, diagonals, test, on_test, to_effects, on_linear
+            _project, output, penalties, diagonals, test, on_test, to_effects, to_linear
         )
         found = _over_trees(spread(project, models), lines, share)
         leading = np.argsort(-found[1], kind="stable")[:_LEADING_ROWS]
@@ -54,6 +54,20 @@ def sketched_changes(
         found[:, leading] = _over_trees(spread(one_by_one, models), sizes, share)
     along, of_test, of_nodes, of_linear = found
     return Changes(of_test / len(gradient), along, of_nodes / max(problem.n_nodes, 1), of_linear)
+
+
+def _sides(
+    problem: Problem, test: Rows, on_test: np.ndarray, on_nodes: np.ndarray, on_linear: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """All probes, in that order, as right-hand sides for the node effects and the linear terms."""
+    tested, lines = len(on_test), len(on_test) + len(on_nodes) + len(on_linear)
+    to_effects = np.zeros((lines, problem.n_nodes))
+    to_effects[:tested] = test.onto_nodes(on_test.T, problem.n_nodes).T
+    to_effects[tested : tested + len(on_nodes)] = on_nodes
+    to_linear = np.zeros((lines, 1 + problem.columns.shape[1]))
+    to_linear[:tested] = np.column_stack([on_test.sum(axis=1), on_test @ test.columns])
+    to_linear[lines - len(on_linear) :, 1 : 1 + on_linear.shape[1]] = on_linear
+    return to_effects, to_linear
 
 
 def _over_trees(changes: Iterable[np.ndarray], lines: tuple[int, ...], share: float) -> np.ndarray:
@@ -92,15 +106,25 @@ def _signs(rng: np.random.Generator, *shape: int) -> np.ndarray:
 def _prepare(
     problem: Problem, output: int, penalties: Penalties, model: TreeModel
 ) -> tuple[TreeState, RidgeSystem]:
-    leaves = leaves_of(model.tree, problem.columns)
-    state = tree_state(problem, output, model, leaves)
-    system = problem.system(model.tree, leaves, penalties, state.weights)
+    terms = problem.terms([model.tree], penalties.everywhere)
+    state = tree_states(problem, output, [model], terms.stand, terms.leaves)
+    system = problem.system(terms, penalties, state.weights)
     system.expect_many_solves()
-    return state, system
+    return state.of(0), system
+
+
+def _solve(problem: Problem, system: RidgeSystem, **blocks: np.ndarray) -> Solution:
+    """B^-1 times right-hand sides of which only these blocks are not 0."""
+    lanes = len(next(iter(blocks.values())))
+    pulled = blocks.pop("pulled") if "pulled" in blocks else np.zeros((lanes, len(problem.nodes)))
+    return system.solve(pulled, _TOLERANCE, **blocks)
 
 
 def _at_rows(problem: Problem, effects: np.ndarray) -> np.ndarray:
-    return effects[problem.nodes] if problem.n_nodes else np.zeros(len(problem.nodes))
+    """Along the last axis."""
+    if not problem.n_nodes:
+        return np.zeros((*effects.shape[:-1], len(problem.nodes)))
+    return effects.take(problem.nodes, axis=-1)
 
 
 def _diagonals(
@@ -111,15 +135,22 @@ def _diagonals(
     They are listed first for the rows that the tree was fitted on, then for the others.
     """
     state, system = _prepare(problem, output, penalties, model)
-    rng, nothing = np.random.default_rng(model.seed), system.nothing()
-    total = np.zeros((4, len(problem.nodes)))
-    for _ in range(probes):
-        signs = _signs(rng, len(problem.nodes))
-        total[0] += signs * system.solve_for(nothing._replace(fitted=signs), _TOLERANCE).fitted
-        signs = _signs(rng, problem.n_nodes)
-        solved = system.solve_for(nothing._replace(effects=signs), _TOLERANCE)
-        total[1] += _at_rows(problem, signs) * solved.fitted
-        total[2] += _at_rows(problem, signs * solved.effects)
+    rng, total = np.random.default_rng(model.seed), np.zeros((4, len(problem.nodes)))
+    for some in in_batches(range(probes), problem.lanes // 2):
+        half = len(some)
+        of_rows, of_nodes = (
+            _signs(rng, half, len(problem.nodes)),
+            _signs(rng, half, problem.n_nodes),
+        )
+        solved = _solve(
+            problem,
+            system,
+            pulled=np.vstack([of_rows, 0 * of_rows]),
+            on_effects=np.vstack([0 * of_nodes, of_nodes]),
+        )
+        total[0] += (of_rows * solved.fitted[:half]).sum(axis=0)
+        total[1] += (_at_rows(problem, of_nodes) * solved.fitted[half:]).sum(axis=0)
+        total[2] += _at_rows(problem, (of_nodes * solved.effects[half:]).sum(axis=0))
     total[3] = probes
     return np.array([total * (state.weights > 0), total * (state.weights == 0)])
 
@@ -131,36 +162,40 @@ def _project(
     test: Rows,
     on_test: np.ndarray,
     to_effects: np.ndarray,
-    on_linear: np.ndarray,
+    to_linear: np.ndarray,
     problem: Problem,
     model: TreeModel,
 ) -> np.ndarray:
     """Probes by training rows: each probe times the change that leaving the row out makes."""
     state, system = _prepare(problem, output, penalties, model)
-    tree, used, nothing = model.tree, penalties.linear_columns(model.tree), system.nothing()
-    pinned, (ww, we, ee) = pinned_rows(problem), np.where(state.weights > 0, *diagonals)
+    tree, pinned = model.tree, pinned_rows(problem)
+    ww, we, ee = np.where(state.weights > 0, *diagonals)
     # ee is at least 1 / B_ii. The estimate's noise must not take it, or 1 - leverage, near 0.
     least = 1 / (
         state.weights + penalties.cohesion * _at_rows(problem, problem.laplacian.diagonal) + ~pinned
     )
     u, v = state.multipliers(ww, we, np.maximum(ee, least), pinned, floor=0.1)
 
-    branches = np.arange(len(tree.column))
-    by_test_row = np.ascontiguousarray(on_test.T)
-    to_stumps = stump_products(tree, leaves_of(tree, test.columns), by_test_row, branches).T.copy()
-    to_linear = np.column_stack([on_test.sum(axis=1), on_test @ test.columns[:, used]])
-    on_nodes = to_effects[len(on_test) :]
-    sides = [
-        *map(Solution, to_effects, to_linear, to_stumps, [nothing.fitted] * len(on_test)),
-        *(nothing._replace(effects=signs) for signs in on_nodes),
-        *(nothing._replace(linear=np.append(0.0, signs[used])) for signs in on_linear),
-    ]
-    change = np.empty((len(sides), len(u)))
-    for line, side in zip(change, sides, strict=True):
-        solved = system.solve_for(side, _TOLERANCE)
-        line[:] = -(u * solved.fitted + v * _at_rows(problem, solved.effects))
-    for line, signs in zip(change[len(on_test) :], on_nodes, strict=False):
-        line += pinned * _at_rows(problem, signs) * state.effects  # its own effect does not count
+    by_test_row, leaves = np.ascontiguousarray(on_test.T), leaves_of(tree, test.columns)
+    to_stumps = np.zeros((len(to_linear), len(tree.column)))
+    to_stumps[: len(on_test), tree.splits] = stump_products(
+        tree, leaves, by_test_row, tree.splits
+    ).T
+    change = np.empty((len(to_linear), len(u)))
+    for first in range(0, len(change), problem.lanes):
+        some = slice(first, first + problem.lanes)
+        solved = _solve(
+            problem,
+            system,
+            on_effects=to_effects[some],
+            on_linear=to_linear[some],
+            on_stumps=to_stumps[some],
+        )
+        change[some] = -(u * solved.fitted + v * _at_rows(problem, solved.effects))
+    # A row's own effect does not count.
+    change[len(on_test) :] += _at_rows(problem, to_effects[len(on_test) :]) * (
+        pinned * state.effects
+    )
     return change
 
 
@@ -176,28 +211,21 @@ def _leave_out(
 ) -> np.ndarray:
     """By row left out: the change along the gradient, in test rows, and in the parameters."""
     state, system = _prepare(problem, output, penalties, model)
-    tree, used, nothing = model.tree, penalties.linear_columns(model.tree), system.nothing()
-    pinned, leaves = pinned_rows(problem), leaves_of(tree, test.columns)
-    one_part, changes = np.zeros(problem.columns.shape[1], np.int64), []
-    for row in rows:
-        w, node = np.eye(1, len(pinned), row)[0], problem.nodes[row]
-        of_w, of_e = system.solve_for(nothing._replace(fitted=w), _TOLERANCE), nothing
-        if pinned[row]:
-            e = np.eye(1, problem.n_nodes, node)[0]
-            of_e = system.solve_for(nothing._replace(effects=e), _TOLERANCE)
-        ww, we, ee = of_w.fitted, of_e.fitted, _at_rows(problem, of_e.effects)
-        u, v = state.of([row]).multipliers(ww[[row]], we[[row]], ee[[row]], pinned[[row]], 1e-6)
-        change = Solution(*(-(u * a + v * b) for a, b in zip(of_w, of_e, strict=True)))
-        linear = np.zeros(len(one_part))
-        linear[used] = change.linear[1:]
-        of_test = (
-            change.linear[0]
-            + test.columns @ linear
-            + path_sums(tree, change.stumps, one_part, 1)[leaves, 0]
-            + test.effects(change.effects[:, None])[:, 0]
+    tree, pinned, leaves = model.tree, pinned_rows(problem), leaves_of(model.tree, test.columns)
+    changes = []
+    for some in in_batches(rows, problem.lanes):
+        own, nodes, held = np.arange(len(some)), problem.nodes[some], pinned[some]
+        w, e = np.zeros((len(some), len(pinned))), np.zeros((len(some), problem.n_nodes))
+        w[own, some], e[own[held], nodes[held]] = 1, 1
+        of_w, of_e = _solve(problem, system, pulled=w), _solve(problem, system, on_effects=e)
+        ww, we = of_w.fitted[own, some], of_e.fitted[own, some]
+        u, v = state.of(some).multipliers(ww, we, np.vecdot(e, of_e.effects), held, 1e-6)
+        effects, linear, stumps = (
+            -(u * a.T + v * b.T) for a, b in zip(of_w[:3], of_e[:3], strict=True)
         )
-        if pinned[row]:
-            change.effects[node] = 0  # its own effect does not count
-        of_parameters = [change.effects, linear] if parameters else []
-        changes.append(np.concatenate([[gradient @ of_test], of_test, *of_parameters]))
-    return np.array(changes).T
+        of_test = linear[0] + test.columns @ linear[1:] + test.effects(effects)
+        of_test += stumps_times(tree, leaves, stumps[tree.splits], tree.splits)
+        effects[nodes[held], own[held]] = 0  # a row's own effect does not count
+        of_parameters = [effects, linear[1:]] if parameters else []
+        changes.append(np.vstack([gradient @ of_test, of_test, *of_parameters]))
+    return np.hstack(changes)

@@ -5,14 +5,15 @@ coefficients change by -B^-1 (u w + v e). This is exact for ridge regression. Fo
 Newton step from the fit; for the lasso it holds while no coefficient enters or leaves.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nerfplus_core.model.forest import TreeModel
-from nerfplus_core.model.losses import curvature, expected
+from nerfplus_core.model.losses import expected_and_curvature
 from nerfplus_core.model.problem import Problem
-from nerfplus_core.model.trees import path_sums
+from nerfplus_core.model.trees import Stand
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,14 @@ class Changes:
 
 @dataclass(frozen=True)
 class TreeState:
-    """One tree's fit, by training row."""
+    """Trees' fits: trees by training rows, or one tree's line of that."""
 
     weights: np.ndarray
     residuals: np.ndarray  # observed less expected; 0 for a row that the tree was not fitted on
     effects: np.ndarray
 
-    def of(self, rows: list[int]) -> "TreeState":
-        return TreeState(self.weights[rows], self.residuals[rows], self.effects[rows])
+    def of(self, part: int | np.ndarray) -> "TreeState":
+        return TreeState(self.weights[part], self.residuals[part], self.effects[part])
 
     def multipliers(
         self, ww: np.ndarray, we: np.ndarray, ee: np.ndarray, pinned: np.ndarray, floor: float
@@ -46,19 +47,23 @@ class TreeState:
         return u, (self.effects - we * u) * pin
 
 
-def tree_state(problem: Problem, output: int, model: TreeModel, leaves: np.ndarray) -> TreeState:
-    one_part = np.zeros(problem.columns.shape[1], np.int64)
-    effects = model.effects[output, problem.nodes] if problem.n_nodes else np.zeros(len(leaves))
-    fitted = (
-        model.intercept[output]
-        + problem.columns @ model.linear[output]
-        + path_sums(model.tree, model.stumps[output], one_part, 1)[leaves, 0]
-        + effects
-        + problem.offset[output]
-    )
-    used = model.rows if len(model.rows) else 1.0
-    residuals = problem.targets[output] - expected(problem.loss, fitted)
-    return TreeState(used * curvature(problem.loss, fitted), used * residuals, effects)
+def tree_states(
+    problem: Problem, output: int, models: Sequence[TreeModel], stand: Stand, leaves: np.ndarray
+) -> TreeState:
+    stumps, of_stumps = np.zeros(stand.column.shape), np.zeros((*leaves.shape, 1))
+    effects, used = np.zeros(leaves.shape), np.ones(leaves.shape)
+    for lane, model in enumerate(models):
+        stumps[lane, : model.stumps.shape[1]] = model.stumps[output]
+        if problem.n_nodes:
+            effects[lane] = model.effects[output, problem.nodes]
+        if len(model.rows):
+            used[lane] = model.rows
+    stand.add_stumps(leaves, stumps, np.zeros(problem.columns.shape[1], np.int64), of_stumps)
+    fitted = np.array([model.linear[output] for model in models]) @ problem.columns.T
+    fitted += np.array([model.intercept[output] for model in models])[:, None]
+    fitted += of_stumps[:, :, 0] + effects + problem.offset[output]
+    expected, weights = expected_and_curvature(problem.loss, fitted)
+    return TreeState(used * weights, used * (problem.targets[output] - expected), effects)
 
 
 def pinned_rows(problem: Problem) -> np.ndarray:

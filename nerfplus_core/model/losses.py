@@ -18,19 +18,23 @@ def deviance(loss: Loss, target: np.ndarray, output: np.ndarray) -> np.ndarray:
     """The squared error, or twice the log loss, so that one set of normal equations serves both."""
     if loss == "squared":
         return (target - output) ** 2
-    return 2 * (np.logaddexp(0, output) - target * output)
+    return 2 * (np.log1p(np.exp(-np.abs(output))) + np.maximum(output, 0) - target * output)
 
 
 def expected(loss: Loss, output: np.ndarray) -> np.ndarray:
     return output if loss == "squared" else expit(output)
 
 
-def curvature(loss: Loss, output: np.ndarray) -> np.ndarray:
-    """Half the deviance's second derivative: a row's weight in the normal equations."""
+def expected_and_curvature(loss: Loss, output: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The curvature is half the deviance's second derivative: a row's weight in the solve."""
     if loss == "squared":
-        return np.ones_like(output)
+        return output, np.ones_like(output)
     chance = expit(output)
-    return np.maximum(chance * (1 - chance), 1e-12)
+    return chance, np.maximum(chance * (1 - chance), 1e-12)
+
+
+def curvature(loss: Loss, output: np.ndarray) -> np.ndarray:
+    return expected_and_curvature(loss, output)[1]
 
 
 def beyond_offset(loss: Loss, targets: np.ndarray, offset: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
@@ -67,7 +68,7 @@ def one_blas_thread() -> Any:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def in_batches(items: Sequence[Any], size: int = 10) -> list[Sequence[Any]]:
+def in_batches(items: Sequence[Any] | np.ndarray, size: int) -> list[Any]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 

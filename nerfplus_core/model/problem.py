@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import inv
 
 from nerfplus_core.model.growing import Ranked, grow_trees
 from nerfplus_core.model.losses import Loss, beyond_offset
-from nerfplus_core.model.ridge import RidgeSystem
-from nerfplus_core.model.trees import Tree
-from nerfplus_core.network.laplacian import Laplacian
+from nerfplus_core.model.solve.ridge import RidgeSystem
+from nerfplus_core.model.solve.terms import Terms
+from nerfplus_core.model.trees import Stand, Tree
+from nerfplus_core.network.laplacian import LANES, Laplacian
 
 SMALLEST_PENALTY = 1e-9  # stands in for 0, so that columns that repeat each other can be solved
 
@@ -99,25 +101,42 @@ class Problem:
             least_rows=self.options.least_rows(size),
         )
 
-    def linear_terms(self, used: np.ndarray) -> np.ndarray:
-        """F': the intercept, then the `used` columns."""
-        return self._with_intercept[np.append(0, used + 1)]
+    @property
+    def lanes(self) -> int:
+        """How many trees to solve in step: enough to share the overhead, and to stay in cache."""
+        return LANES * min(max(3000 // max(len(self.nodes), self.n_nodes), 1), 7)
 
-    def system(
-        self, tree: Tree, leaves: np.ndarray, penalties: Penalties, weights: np.ndarray
-    ) -> RidgeSystem:
-        used = penalties.linear_columns(tree)
+    def terms(self, trees: Sequence[Tree], everywhere: np.ndarray) -> Terms:
+        """Each tree has the intercept, the columns it splits on, and those marked `everywhere`."""
+        stand, used = Stand.of(trees), np.tile(np.append(True, everywhere), (len(trees), 1))
+        used[np.arange(len(trees))[:, None], stand.column + 1] = True
+        return Terms(stand, self._by_row, self.by_column, used)
+
+    def system(self, terms: Terms, penalties: Penalties, weights: np.ndarray) -> RidgeSystem:
         return RidgeSystem(
-            tree,
-            leaves,
-            self.linear_terms(used),
+            terms,
             self.nodes,
             self.laplacian,
             weights,
             cohesion=penalties.cohesion,
-            ridge=np.append(0.0, penalties.linear[used]),
+            ridge=penalties.linear,
             ridge_stump=penalties.stump,
         )
+
+    def node_inverse(self, weights: np.ndarray, cohesion: float) -> np.ndarray:
+        """C = (Q'W Q + K)^-1, dense. Without node effects, 0 for the one node of all rows."""
+        if not self.n_nodes:
+            return np.zeros((1, 1))
+        system = cohesion * self.laplacian.dense()
+        system.flat[:: self.n_nodes + 1] += np.bincount(self.nodes, weights, self.n_nodes)
+        return np.ascontiguousarray(inv(system, overwrite_a=True, assume_a="pos"))
+
+    def rows_to_fit(self, bags: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        """1 for the `allowed` rows, else 0. Out of bag, for those outside each bag that will do."""
+        if self.options.out_of_bag:
+            outside = allowed & (bags == 0)
+            allowed = np.where([[self.can_fit_on(each)] for each in outside], outside, allowed)
+        return allowed.astype(float)
 
     def can_fit_on(self, rows: np.ndarray) -> bool:
         """Is there a row, and for classes one of each? Otherwise an intercept would be infinite."""
@@ -126,8 +145,13 @@ class Problem:
         return self.loss == "squared" or bool(np.ptp(self.targets[:, rows], axis=1).all())
 
     @cached_property
-    def _with_intercept(self) -> np.ndarray:
-        return np.ascontiguousarray(np.vstack([np.ones(len(self.columns)), self.columns.T]))
+    def by_column(self) -> np.ndarray:
+        """F': the intercept, then the columns."""
+        return np.ascontiguousarray(self._by_row.T)
+
+    @cached_property
+    def _by_row(self) -> np.ndarray:
+        return np.ascontiguousarray(np.column_stack([np.ones(len(self.columns)), self.columns]))
 
     @cached_property
     def _ranked(self) -> Ranked:

@@ -4,16 +4,17 @@ The model without trees gives the cohesion and linear penalties. A few dozen tri
 stump penalty: each is grown and fitted without a fifth of the rows, and scored on that fifth.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from nerfplus_core.model.losses import curvature, deviance
-from nerfplus_core.model.parallel import Spread, workers
+from nerfplus_core.model.parallel import Spread, in_batches, workers
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Penalties, Problem
-from nerfplus_core.model.tree_fit import ROUGH, fit_tree
-from nerfplus_core.model.trees import NO_SPLITS, Tree, in_bag_counts, leaves_of
+from nerfplus_core.model.solve.tree_fit import ROUGH, fit_trees
+from nerfplus_core.model.trees import NO_SPLITS, Tree, in_bag_counts
 from nerfplus_core.model.tuning_linear import (
     LinearTuning,
     gaussian_log_likelihood,
@@ -31,16 +32,20 @@ _MOST_COLUMNS_EVERYWHERE = 30
 
 
 @dataclass(frozen=True)
-class _Trial:
-    tree: Tree
-    leaves: np.ndarray
+class _Trials:
+    """A batch of trial trees, with a line of each array for each."""
+
+    trees: list[Tree]
     rows: np.ndarray  # to fit on
     scored: np.ndarray
 
 
-def tune(
-    problem: Problem, spread: Spread, n_jobs: int | None, rng: np.random.Generator
-) -> list[Penalties]:
+def tune(problem: Problem, n_jobs: int | None, rng: np.random.Generator) -> list[Penalties]:
+    with workers(problem, n_jobs, local=True) as spread:
+        return _tune(problem, spread, rng)
+
+
+def _tune(problem: Problem, spread: Spread, rng: np.random.Generator) -> list[Penalties]:
     options = problem.options
     tune_stumps = options.lambda_stump is None and options.n_estimators > 0
     tune_rest = options.lambda_linear is None or (
@@ -49,13 +54,12 @@ def tune(
     # The least-squares fit cannot tell how steep log-odds are, so classes get a common scale.
     tune_scale = tune_rest and problem.loss == "logistic"
     plans = _plan_trials(problem, rng) if tune_stumps or tune_scale else []
-    trials = list(spread(_grow_trial, plans))
+    trials = list(spread(_grow_trials, in_batches(plans, problem.lanes)))
     tuned = []
     for output, target in enumerate(problem.unexplained):
         linear = _unit_scale(problem)
         if tune_stumps or tune_rest:
-            with workers(problem, n_jobs, local=True) as nearby:
-                linear = _tune_without_trees(problem, target, nearby, rng)
+            linear = _tune_without_trees(problem, target, spread, rng)
         build = partial(_penalties, problem, linear)
         score = partial(_log_likelihoods, problem, output, trials, spread)
         stump, scale = _STUMP_PRIOR, 0.0
@@ -133,35 +137,40 @@ def _trees_per_fold(problem: Problem) -> int:
     return _TREES_PER_FOLD if problem.options.n_estimators else 1
 
 
-def _grow_trial(problem: Problem, plan: tuple[np.ndarray, int]) -> _Trial:
-    scored, seed = plan
-    tree, rows = NO_SPLITS, ~scored
-    if problem.options.n_estimators:
-        counts = in_bag_counts(seed, rows) if problem.options.bootstrap else rows.astype(float)
-        tree = problem.grow(counts[None], [seed])[0]
-        if problem.options.out_of_bag and problem.can_fit_on(rows & (counts == 0)):
-            rows = rows & (counts == 0)
-    return _Trial(tree, leaves_of(tree, problem.columns), rows, scored)
+def _grow_trials(problem: Problem, plans: Sequence[tuple[np.ndarray, int]]) -> _Trials:
+    scored, seeds = np.array([rows for rows, _ in plans]), [seed for _, seed in plans]
+    bags = ~scored
+    if problem.options.bootstrap:
+        bags = np.array(list(map(in_bag_counts, seeds, bags)))
+    trees = problem.grow(bags, seeds) if problem.options.n_estimators else [NO_SPLITS] * len(seeds)
+    return _Trials(trees, problem.rows_to_fit(bags, ~scored), scored)
 
 
-def _predict_trial(problem: Problem, task: tuple[int, _Trial, list[Penalties]]) -> np.ndarray:
-    output, trial, candidates = task
-    predictions, fit = [], None
+def _predict_trials(
+    output: int, candidates: list[Penalties], problem: Problem, trials: _Trials
+) -> list[np.ndarray]:
+    """For each tree, candidates by scored rows."""
+    terms, predictions, fit = problem.terms(trials.trees, candidates[0].everywhere), [], None
     for penalties in candidates:
-        fit = fit_tree(problem, output, trial.tree, trial.leaves, penalties, trial.rows, fit, ROUGH)
-        predictions.append((fit.fitted + problem.offset[output])[trial.scored])
-    return np.array(predictions)
+        fit = fit_trees(problem, output, terms, penalties, trials.rows, fit, ROUGH)
+        predictions.append((fit.fitted + problem.offset[output])[trials.scored])
+    return np.split(np.array(predictions), trials.scored.sum(axis=1).cumsum()[:-1], axis=1)
 
 
 def _log_likelihoods(
-    problem: Problem, output: int, trials: list[_Trial], spread: Spread, candidates: list[Penalties]
+    problem: Problem,
+    output: int,
+    trials: list[_Trials],
+    spread: Spread,
+    candidates: list[Penalties],
 ) -> np.ndarray:
-    each = _trees_per_fold(problem)
-    predictions = list(spread(_predict_trial, [(output, trial, candidates) for trial in trials]))
+    each, scored = _trees_per_fold(problem), np.vstack([batch.scored for batch in trials])
+    batches = spread(partial(_predict_trials, output, candidates), trials)
+    predictions = [of_tree for batch in batches for of_tree in batch]
     error, rows = np.zeros(len(candidates)), 0
-    for first in range(0, len(trials), each):
+    for first in range(0, len(scored), each):
         by_tree = np.array(predictions[first : first + each])
-        mean, target = by_tree.mean(axis=0), problem.targets[output, trials[first].scored]
+        mean, target = by_tree.mean(axis=0), problem.targets[output, scored[first]]
         # A mean of few trees is noisier than the forest's will be. Take that noise back out.
         noise = by_tree.var(axis=0, ddof=1) / each if each > 1 else 0.0
         loss = deviance(problem.loss, target, mean).sum(axis=1)

@@ -1,22 +1,24 @@
 """The cohesion and linear penalties, found on the model without trees by least squares."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.linalg import eigh, inv
 from scipy.special import softmax
 
-from nerfplus_core.model.parallel import Spread
+from nerfplus_core.compiled import kernel
+from nerfplus_core.model.parallel import Spread, in_batches
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Problem
-from nerfplus_core.model.ridge import RidgeSystem, inverse_root
+from nerfplus_core.model.solve.ridge import RidgeSystem
+from nerfplus_core.model.solve.terms import Terms, inverse_root
 from nerfplus_core.model.trees import NO_SPLITS
 
 MOST_DENSE_NODES = 1000
 _COHESION_GRID = np.linspace(-2, 3.5, 12)  # log10 of the penalty times the mean degree
 # Prior variances of a coefficient, in units of the variance of its estimate.
 _SIGNAL_GRID = np.array([0.02, 0.5, 2, 8, 32, 128, 512])
+_PROBES = 8  # random signs, for the share of a row that the node effects leave
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,11 @@ def tune_linear(
         return _shrink_columns(problem, target, cohesion or 0.0, spread, rng)
     grid = _COHESION_GRID - np.log10(problem.laplacian.diagonal.mean())
     if problem.n_nodes > MOST_DENSE_NODES:
-        folds = rng.permutation(len(target)) % 5
-        by_cohesion = spread(partial(_held_out_likelihood, target, folds, ridge), 10**grid)
+        training = (rng.permutation(len(target)) % 5 != np.arange(5)[:, None]).astype(float)
+        terms = problem.terms([NO_SPLITS] * 5, np.ones(width, bool))
+        terms.gram(training)  # once, before the threads need it
+        held_out = partial(_held_out_likelihood, target, terms, training, ridge)
+        by_cohesion = spread(held_out, 10**grid)
         cohesion = 10 ** likely_value(grid, np.array(list(by_cohesion)))
         return _shrink_columns(problem, target, cohesion, spread, rng)
     likelihood = _Spectrum(problem, target)
@@ -54,7 +59,14 @@ def tune_linear(
 def likely_value(grid: np.ndarray, log_likelihood: np.ndarray) -> float:
     """The mean of the grid under the likelihood. It is steadier than the best point."""
     fine = np.linspace(grid[0], grid[-1], 400)
-    return float(softmax(CubicSpline(grid, log_likelihood, bc_type="natural")(fine)) @ fine)
+    return float(softmax(_spline(len(grid)) @ log_likelihood) @ fine)
+
+
+@lru_cache
+def _spline(points: int) -> np.ndarray:
+    """From values on an even grid to their natural cubic spline at 400 points."""
+    through = CubicSpline(np.linspace(0, 1, points), np.eye(points), bc_type="natural")
+    return through(np.linspace(0, 1, 400))
 
 
 def gaussian_log_likelihood(squared_error: np.ndarray | float, rows: int) -> np.ndarray:
@@ -72,12 +84,14 @@ class _Spectrum:
         occupied, self._nodes, rows = np.unique(
             problem.nodes, return_inverse=True, return_counts=True
         )
-        kernel = inv(problem.laplacian.matrix().toarray(), overwrite_a=True, assume_a="pos")
-        scale = np.sqrt(rows)[:, None]
-        self._values, vectors = eigh(
-            scale * kernel[np.ix_(occupied, occupied)] * scale.T, driver="evd"
-        )
-        self._basis = vectors / scale
+        matrix, empty = problem.laplacian.dense(), np.ones(problem.n_nodes, bool)
+        empty[occupied] = False
+        across, scale = matrix[empty][:, occupied], np.sqrt(rows)[:, None]
+        # The inverse of L^-1 among the nodes with a row is a Schur complement of L.
+        reduced = matrix[occupied][:, occupied]
+        reduced -= across.T @ np.linalg.solve(matrix[empty][:, empty], across)
+        values, vectors = np.linalg.eigh(reduced / scale / scale.T)
+        self._values, self._basis = 1 / np.maximum(values, 1e-15 * values[-1]), vectors / scale
         self._squared_basis = self._basis**2
         self._terms = np.column_stack([np.ones(len(target)), problem.columns, target])
         by_node = np.zeros((len(occupied), self._terms.shape[1]))
@@ -101,30 +115,29 @@ class _Spectrum:
 
 
 def _held_out_likelihood(
-    target: np.ndarray, folds: np.ndarray, ridge: np.ndarray, problem: Problem, cohesion: float
+    target: np.ndarray,
+    terms: Terms,
+    training: np.ndarray,
+    ridge: np.ndarray,
+    problem: Problem,
+    cohesion: float,
 ) -> float:
     """The likelihood of cross-validated errors, which needs no dense matrix."""
-    error = 0.0
-    for fold in np.unique(folds):
-        system = _without_trees(problem, folds != fold, cohesion, ridge)
-        residuals = (target - system.solve(target, tolerance=1e-3).fitted)[folds == fold]
-        error += residuals @ residuals
-    return float(gaussian_log_likelihood(error, len(target)))
+    system = _without_trees(problem, terms, training, cohesion, ridge)
+    residuals = (target - system.solve(training * target, 1e-3).fitted)[training == 0]
+    return float(gaussian_log_likelihood(residuals @ residuals, len(target)))
 
 
 def _without_trees(
-    problem: Problem, rows: np.ndarray, cohesion: float, ridge: np.ndarray
+    problem: Problem, terms: Terms, rows: np.ndarray, cohesion: float, ridge: np.ndarray
 ) -> RidgeSystem:
-    """With an empty `ridge`, only the intercept and the node effects."""
     return RidgeSystem(
-        NO_SPLITS,
-        np.zeros(len(rows), np.int32),
-        problem.linear_terms(np.arange(len(ridge))),
+        terms,
         problem.nodes,
         problem.laplacian,
-        rows.astype(float),
+        rows,
         cohesion=cohesion,
-        ridge=np.append(0.0, ridge),
+        ridge=ridge,
         ridge_stump=1.0,
     )
 
@@ -138,32 +151,52 @@ def _shrink_columns(
     whose estimate keeps the share s gets the ridge penalty that would keep the same share.
     """
     size, width = problem.columns.shape
-    system = _without_trees(problem, np.ones(size, bool), cohesion, np.empty(0))
+    intercept = problem.terms([NO_SPLITS], np.zeros(width, bool))
+    system = _without_trees(problem, intercept, np.ones((1, size)), cohesion, np.zeros(width))
+    values = np.vstack([rng.choice([-1.0, 1.0], (_PROBES, size)), problem.by_column[1:], target])
 
-    def beyond_effects(_: Problem, values: np.ndarray) -> np.ndarray:
-        return values - system.solve(values, tolerance=1e-5).fitted
+    def products_beyond_effects(_: Problem, some: np.ndarray) -> np.ndarray:
+        return (some - system.solve(some, 1e-5).fitted) @ values.T
 
-    signs, terms = rng.choice([-1.0, 1.0], (8, size)), np.vstack([problem.columns.T, target])
-    beyond = spread(beyond_effects, [*signs, *terms])
-    information = max(np.mean([probe @ next(beyond) for probe in signs]) / size, 1e-6)
-    products = np.array([terms @ each for each in beyond])
+    products = np.vstack(list(spread(products_beyond_effects, in_batches(values, problem.lanes))))
+    information = max(products.diagonal()[:_PROBES].mean() / size, 1e-6)
+    products = np.ascontiguousarray(products[_PROBES:, _PROBES:])
     gram, along, total = products[:-1, :-1], products[:-1, -1], products[-1, -1]
     precision = np.maximum(np.diag(gram), SMALLEST_PENALTY)
     keeps = _SIGNAL_GRID / (1 + _SIGNAL_GRID)
     mixture = np.full(len(keeps), 1 / len(keeps))
-    slopes, kept, chances = np.zeros(width), np.zeros(width), np.zeros((width, len(keeps)))
+    slopes, chances = np.zeros(width), np.zeros((width, len(keeps)))
     noise = least_noise = max(total / size, 1e-300)
     least_noise *= 1e-4  # an outcome without noise would leave the lasso without a penalty
     for _ in range(12):
-        log_prior = np.log(mixture * np.sqrt(1 - keeps))
-        for column in range(width):
-            estimate = slopes[column] + (along[column] - gram[column] @ slopes) / precision[column]
-            odds = log_prior + keeps * (estimate**2 * precision[column] / noise / 2)
-            odds = np.exp(odds - odds.max())
-            chances[column] = odds / odds.sum()
-            kept[column] = chances[column] @ keeps
-            slopes[column] = kept[column] * estimate
-        mixture = (chances.sum(axis=0) + 0.1) / (width + 0.1 * len(keeps))
+        _sweep(products, precision, keeps, mixture * np.sqrt(1 - keeps), noise, slopes, chances)
+        kept, mixture = chances @ keeps, (chances.sum(axis=0) + 0.1) / (width + 0.1 * len(keeps))
         error = total - 2 * along @ slopes + slopes @ gram @ slopes
         noise = max(error / max(size - 1 - kept.sum(), 1), least_noise)
     return LinearTuning(cohesion, precision * (1 - kept) / kept, information, noise)
+
+
+@kernel
+def _sweep(
+    products: np.ndarray,
+    precision: np.ndarray,
+    keeps: np.ndarray,
+    prior: np.ndarray,
+    noise: float,
+    slopes: np.ndarray,
+    chances: np.ndarray,
+) -> None:
+    """Each column's chances of each share kept, and its slope, given the other slopes."""
+    for column in range(len(slopes)):
+        unexplained = products[column, -1]
+        for other in range(len(slopes)):
+            unexplained -= products[column, other] * slopes[other]
+        estimate = slopes[column] + unexplained / precision[column]
+        evidence, total = estimate**2 * precision[column] / noise / 2, 0.0
+        for k in range(len(keeps)):
+            chances[column, k] = prior[k] * np.exp((keeps[k] - keeps[-1]) * evidence)
+            total += chances[column, k]
+        slopes[column] = 0.0
+        for k in range(len(keeps)):
+            chances[column, k] /= total
+            slopes[column] += chances[column, k] * keeps[k] * estimate

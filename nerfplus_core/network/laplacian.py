@@ -6,6 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, splu
 
+from nerfplus_core.compiled import kernel
+
+LANES = 8  # vectors that share a pass over the ties
+
 
 class Laplacian(NamedTuple):
     """The diagonal of L and the sparse rows of A, as plain arrays for compiled code."""
@@ -18,13 +22,43 @@ class Laplacian(NamedTuple):
     def matrix(self) -> sparse.csr_array:
         return sparse.diags_array(self.diagonal, format="csr") - self._ties()
 
-    def roughness(self, effects: np.ndarray) -> float:
-        """a'La"""
-        return float(effects @ (self.diagonal * effects - self._ties() @ effects))
+    def dense(self) -> np.ndarray:
+        matrix = -self._ties().toarray()
+        matrix.flat[:: len(matrix) + 1] += self.diagonal
+        return matrix
+
+    def times(self, vectors: np.ndarray, factor: float) -> np.ndarray:
+        """`factor` L v, for each line v."""
+        return _times(self, vectors, float(factor))
 
     def _ties(self) -> sparse.csr_array:
         shape = (len(self.diagonal),) * 2
         return sparse.csr_array((self.weights, self.neighbours, self.starts), shape=shape)
+
+
+@kernel
+def _times(laplacian: Laplacian, vectors: np.ndarray, factor: float) -> np.ndarray:
+    """A neighbour's eight values are laid side by side, so that they are fetched together."""
+    diagonal, starts, neighbours, weights = laplacian
+    product, block = np.empty(vectors.shape), np.zeros((len(diagonal), LANES))
+    for first in range(0, len(vectors), LANES):
+        lanes = min(LANES, len(vectors) - first)
+        for node in range(len(diagonal)):
+            for lane in range(lanes):
+                block[node, lane] = vectors[first + lane, node]
+        for node in range(len(diagonal)):
+            a = b = c = d = e = f = g = h = 0.0
+            for entry in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+                at, weight = np.uint32(neighbours[entry]), weights[entry]
+                a, b = a + weight * block[at, 0], b + weight * block[at, 1]
+                c, d = c + weight * block[at, 2], d + weight * block[at, 3]
+                e, f = e + weight * block[at, 4], f + weight * block[at, 5]
+                g, h = g + weight * block[at, 6], h + weight * block[at, 7]
+            pulls = a, b, c, d, e, f, g, h
+            for lane in range(lanes):
+                own = diagonal[node] * block[node, lane]
+                product[first + lane, node] = factor * (own - pulls[lane])
+    return product
 
 
 def laplacian(adjacency: sparse.csr_array, regularizer: float) -> Laplacian:

@@ -12,7 +12,6 @@ from nerfplus_core import (
     RNCClassifier,
     RNCRegressor,
 )
-from nerfplus_core.model.trees import leaves_of
 from tests.oracle import dense_laplacian, dense_outputs, dense_trees, small_study
 
 FIXED = {"lambda_cohesion": 0.7, "lambda_linear": 2.0, "lambda_stump": 3.0}
@@ -142,8 +141,9 @@ def test_a_factored_node_system_needs_no_iteration():
     fitted = NeRFPlusRegressor(network, n_estimators=1).fit(X, y)._fitted
     problem, forest = fitted.problem, fitted.contributions.forest
     tree, weights = forest.models[0].tree, np.random.default_rng(0).uniform(0.1, 1, len(y))
-    system = problem.system(tree, leaves_of(tree, problem.columns), forest.penalties[0], weights)
-    iterated = system.solve(y.to_numpy()).effects
-    assert not system.solve(y.to_numpy(), tolerance=10).effects.any()
+    penalties, pulled = forest.penalties[0], (weights * y.to_numpy())[None]
+    system = problem.system(problem.terms([tree], penalties.everywhere), penalties, weights[None])
+    iterated = system.solve(pulled, 1e-10).effects
+    assert not system.solve(pulled, tolerance=10).effects.any()
     system.expect_many_solves()
-    assert_allclose(system.solve(y.to_numpy(), tolerance=10).effects, iterated, atol=1e-7)
+    assert_allclose(system.solve(pulled, tolerance=10).effects, iterated, atol=1e-7)

@@ -93,7 +93,7 @@ def test_trial_trees_neither_grow_nor_fit_on_the_rows_that_score_them():
     scored = np.arange(80) < 16
     spoilt = replace(problem, targets=np.where(scored, problem.targets[:, ::-1], problem.targets))
     first, second = (
-        tuning._predict_trial(each, (0, tuning._grow_trial(each, (scored, 1)), penalties))
+        tuning._predict_trials(0, penalties, each, tuning._grow_trials(each, [(scored, 1)]))
         for each in (problem, spoilt)
     )
     assert_allclose(first, second, atol=1e-9)

@@ -13,7 +13,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.adjustments import FEWEST_MISSING, missing_shares, missing_together
 from nerfplus_core.model.encoding import kind_of
-from nerfplus_core.model.lasso import MOST_ROWS_OR_NODES
+from nerfplus_core.model.solve.lasso import MOST_ROWS_OR_NODES
 from nerfplus_core.notes import Note, counted
 
 _NEAR_COPY = 0.9

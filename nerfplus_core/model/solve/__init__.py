@@ -1,0 +1,1 @@
+"""From trees and penalties to coefficients."""

@@ -1,0 +1,191 @@
+"""The penalised least squares of a tree, which every model and explanation rests on.
+
+    minimise  sum_i w_i (z - Q a - F b - Psi g)_i^2 + a'K a + b' diag(ridge) b + ridge_stump g'g
+
+With b and g removed exactly, conjugate gradients find the node effects a. No dense matrix of
+stumps or of nodes is made, so the cost is linear in rows and ties. Many trees, or many right-hand
+sides of one, are solved in step, a lane each: they then share every pass over F and the ties.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
+
+from nerfplus_core.compiled import summing_loop
+from nerfplus_core.errors import InputError
+from nerfplus_core.model.solve.terms import FactoredTerms, Terms
+from nerfplus_core.network.laplacian import Laplacian
+
+_MOST_STEPS = 20_000
+MOST_FACTORED_NODES, MOST_FACTORED_CELLS = 1500, 30e6  # cells: branches times nodes
+
+
+class Solution(NamedTuple):
+    """Each array has a line for each lane."""
+
+    effects: np.ndarray  # a, by node
+    linear: np.ndarray  # b: the intercept, then every column; 0 for one that the tree lacks
+    stumps: np.ndarray  # g, by branch
+    fitted: np.ndarray  # Q a + F b + Psi g, by row
+
+
+class RidgeSystem:
+    """Factored once for given weights and penalties; `solve` takes any right-hand sides.
+
+    K is `cohesion` times `laplacian`, which has no rows in a model without node effects.
+    """
+
+    def __init__(
+        self,
+        terms: Terms,
+        nodes: np.ndarray,
+        laplacian: Laplacian,
+        weights: np.ndarray,
+        *,
+        cohesion: float,
+        ridge: np.ndarray,
+        ridge_stump: float,
+    ) -> None:
+        self._terms, self._nodes, self._weights = terms, nodes.astype(np.uint32), weights
+        self._laplacian, self._cohesion, self._size = laplacian, cohesion, len(laplacian.diagonal)
+        self._factored = FactoredTerms(terms, weights, np.append(0.0, ridge), ridge_stump)
+        self._node_weights = np.zeros((len(weights), self._size))
+        if self._size:
+            _add_onto_nodes(self._nodes, weights, self._node_weights)
+        self._scale = 1 / (self._node_weights + cohesion * laplacian.diagonal)
+        self._node_factor: np.ndarray | None = None
+
+    def expect_many_solves(self) -> None:
+        """For one tree with many rows on few nodes, where iterating is slow: factor the nodes."""
+        size, cells = self._size, self._size * self._terms.stand.column.size
+        has_few_nodes = 0 < size <= min(MOST_FACTORED_NODES, len(self._nodes) / 2)
+        if not has_few_nodes or cells > MOST_FACTORED_CELLS:
+            return
+        matrix = self._cohesion * self._laplacian.dense() + np.diag(self._node_weights[0])
+        factor, failed = dpotrf(matrix - self._factored.absorbed(self._nodes, size), lower=True)
+        self._node_factor = None if failed else factor
+
+    def solve(
+        self,
+        pulled: np.ndarray,
+        tolerance: float,
+        *,
+        start: np.ndarray | None = None,
+        on_effects: np.ndarray | None = None,
+        on_linear: np.ndarray | None = None,
+        on_stumps: np.ndarray | None = None,
+    ) -> Solution:
+        """B^-1 times [Q F Psi]' pulled plus the blocks. To fit a response z, `pulled` is w z.
+
+        `start` is a guess at the node effects.
+        """
+        terms, lanes = self._terms, max(len(pulled), len(self._terms.leaves))
+        pulled, effects = _in_lanes(pulled, lanes), np.zeros((lanes, self._size))
+        at_rows: np.ndarray | float = 0.0
+        if self._size:
+            if start is not None:
+                effects[:] = start
+            left = pulled if start is None else pulled - self._weighted(effects)
+            residual = np.zeros(effects.shape) if on_effects is None else on_effects.copy()
+            fitted = self._factored.fit(left, on_linear, on_stumps)[2]
+            _add_unfitted(self._nodes, self._weights, left, fitted, residual)
+            self._settle(effects, residual, tolerance)
+            at_rows = effects.take(self._nodes, axis=1)
+            pulled = pulled - self._weights * at_rows
+        shared, stumps, fitted = self._factored.fit(pulled, on_linear, on_stumps)
+        linear = np.zeros((lanes, terms.used.shape[1]))
+        linear[:, terms.shared] = shared
+        return Solution(effects, linear * terms.used, stumps, fitted + at_rows)
+
+    def _settle(self, effects: np.ndarray, residual: np.ndarray, tolerance: float) -> None:
+        """Improve `effects` in place. `residual` is theirs, but for K a."""
+        scale, size = self._scale, np.zeros(len(effects))
+        if effects.any():
+            rough = self._laplacian.times(effects, self._cohesion)
+            residual -= rough
+            size = np.vecdot(rough**2 + (self._node_weights * effects) ** 2, scale)
+        enough = (size + np.vecdot(residual**2, scale)) * tolerance**2
+        if self._node_factor is not None:  # the iteration then only checks this
+            step = np.ascontiguousarray(dpotrs(self._node_factor, residual.T, lower=True)[0].T)
+            effects += step
+            residual -= self._times(step)
+        direction = residual * scale
+        error = np.vecdot(residual, direction)
+        for _ in range(_MOST_STEPS):
+            if (error <= enough).all():
+                return
+            _advance(effects, residual, direction, self._times(direction), scale, error, enough)
+        raise InputError(
+            "The node effects did not settle. Raise the cohesion penalty or the "
+            "Laplacian's regulariser, or leave the penalties to be tuned."
+        )
+
+    def _times(self, effects: np.ndarray) -> np.ndarray:
+        """K a + Q'W (Q a - the terms' fit to Q a)"""
+        pulled, product = self._weighted(effects), self._laplacian.times(effects, self._cohesion)
+        _add_unfitted(self._nodes, self._weights, pulled, self._factored.fit(pulled)[2], product)
+        return product
+
+    def _weighted(self, effects: np.ndarray) -> np.ndarray:
+        pulled = np.empty((len(effects), len(self._nodes)))
+        _weigh(self._nodes, self._weights, effects, pulled)
+        return pulled
+
+
+def _in_lanes(values: np.ndarray, lanes: int) -> np.ndarray:
+    return np.ascontiguousarray(values) if len(values) == lanes else values.repeat(lanes, axis=0)
+
+
+@summing_loop
+def _weigh(nodes: np.ndarray, weights: np.ndarray, effects: np.ndarray, pulled: np.ndarray) -> None:
+    for lane in range(len(effects)):
+        weight = weights[min(lane, len(weights) - 1)]
+        for row in range(len(nodes)):
+            pulled[lane, row] = weight[row] * effects[lane, nodes[row]]
+
+
+@summing_loop
+def _add_onto_nodes(nodes: np.ndarray, values: np.ndarray, sums: np.ndarray) -> None:
+    for lane in range(len(sums)):
+        for row in range(len(nodes)):
+            sums[lane, nodes[row]] += values[lane, row]
+
+
+@summing_loop
+def _add_unfitted(
+    nodes: np.ndarray, weights: np.ndarray, pulled: np.ndarray, fitted: np.ndarray, sums: np.ndarray
+) -> None:
+    for lane in range(len(sums)):
+        weight = weights[min(lane, len(weights) - 1)]
+        for row in range(len(nodes)):
+            sums[lane, nodes[row]] += pulled[lane, row] - weight[row] * fitted[lane, row]
+
+
+@summing_loop
+def _advance(
+    effects: np.ndarray,
+    residual: np.ndarray,
+    direction: np.ndarray,
+    product: np.ndarray,
+    scales: np.ndarray,
+    error: np.ndarray,
+    enough: np.ndarray,
+) -> None:
+    """One step of conjugate gradients in each unsettled lane, preconditioned by the diagonal."""
+    for lane in range(len(effects)):
+        if error[lane] <= enough[lane]:
+            continue
+        scale, curvature, remaining = scales[min(lane, len(scales) - 1)], 0.0, 0.0
+        for node in range(len(scale)):
+            curvature += direction[lane, node] * product[lane, node]
+        step = error[lane] / curvature
+        for node in range(len(scale)):
+            residual[lane, node] -= step * product[lane, node]
+            remaining += residual[lane, node] ** 2 * scale[node]
+        kept, error[lane] = remaining / error[lane], remaining
+        for node in range(len(scale)):
+            effects[lane, node] += step * direction[lane, node]
+            direction[lane, node] = (
+                residual[lane, node] * scale[node] + kept * direction[lane, node]
+            )
