@@ -8,7 +8,7 @@ from nerfplus_core.model.solve.lasso import fit_lassos
 from nerfplus_core.model.solve.ridge import Solution
 from nerfplus_core.model.solve.terms import Terms
 
-EXACT, ROUGH = 1e-10, 1e-3  # tolerances for a final fit, and for a trial in tuning
+EXACT, ROUGH = 1e-9, 1e-3  # tolerances for a final fit, and for a trial in tuning
 _MOST_STEPS = 200
 
 
