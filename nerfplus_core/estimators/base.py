@@ -190,7 +190,9 @@ class Estimator(BaseEstimator, ABC):
 
     def _adopt(self, fitted: Fitted) -> Self:
         """Take on a fit, and show its public side."""
-        validate_data(self, pd.DataFrame(columns=list(fitted.design.names)), skip_check_array=True)
+        names = list(fitted.design.names)
+        heading = pd.DataFrame(np.empty((0, len(names))), columns=names)
+        validate_data(self, heading, skip_check_array=True)
         self._fitted, self.notes_, self.penalties_ = fitted, fitted.design.notes, fitted.penalties
         baselines = fitted.contributions.baselines.mean(axis=0)
         self.baseline_ = float(baselines[0]) if len(baselines) == 1 else baselines

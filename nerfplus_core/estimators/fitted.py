@@ -49,13 +49,13 @@ class Fitted:
     def unseen_categories(self, table: pd.DataFrame) -> list[Note]:
         return [
             Note(
-                f"“{name}” has a category that training did not have, in "
+                f"“{table.columns[at]}” has a category that training did not have, in "
                 f"{counted(len(unseen), 'row')}. It counts as an average category.",
                 "warning",
                 first_few(unseen),
             )
-            for encoding, (name, values) in zip(self.design.encodings, table.items(), strict=True)
-            if len(unseen := encoding.unseen(values))
+            for at, encoding in enumerate(self.design.encodings)
+            if encoding.kind == "category" and len(unseen := encoding.unseen(table.iloc[:, at]))
         ]
 
     @property

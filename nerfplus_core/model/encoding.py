@@ -59,8 +59,9 @@ def learn_encoding(
     name: Hashable, values: pd.Series, missing_apart: bool = False
 ) -> tuple[Encoding, list[Note]]:
     """With `missing_apart`, a missing value counts as the average, and so adds nothing."""
-    kind, notes, missing = kind_of(values), [], int(values.isna().sum())
+    kind, notes = kind_of(values), []
     if kind == "category":
+        missing = int(values.isna().sum())
         codes, levels = as_levels(values.dropna() if missing_apart else values)
         counts = np.bincount(codes, minlength=len(levels))
         order = sorted(np.flatnonzero(counts), key=lambda at: (-counts[at], levels[at] or ""))
@@ -84,8 +85,10 @@ def learn_encoding(
         treatment = "They count as a category of their own."
     else:
         numbers = _as_numbers(name, values, kind)
-        typical = np.nanmean if missing_apart and values.nunique() > 1 else np.nanmedian
-        fill = float(typical(numbers)) if missing < len(values) else 0.0
+        known = numbers[~np.isnan(numbers)]
+        missing, fill = len(numbers) - len(known), 0.0
+        if len(known):
+            fill = float(known.mean() if missing_apart and np.ptp(known) else np.median(known))
         filled = np.where(np.isnan(numbers), fill, numbers)
         spread = ((float(filled.mean()),), (float(filled.std()),)) if np.ptp(filled) else ((), ())
         encoding = Encoding(kind, (), (), fill, *spread)

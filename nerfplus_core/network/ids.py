@@ -27,4 +27,5 @@ def id_keys(ids: Iterable[object]) -> pd.Index:
     codes, distinct = pd.factorize(values)
     if (codes < 0).any():
         raise InputError(f"An id is missing in {(codes < 0).sum():,} of {len(codes):,} places.")
-    return pd.Index([id_key(value) for value in distinct], dtype=object)[codes]
+    key = str if distinct.dtype.kind in "iu" else id_key
+    return pd.Index([key(value) for value in distinct.tolist()], dtype=object)[codes]

@@ -14,6 +14,7 @@ import psutil
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.storage import save_results
+from nerfplus_core.estimators.warm_up import warm_up
 from nerfplus_core.io.dataset import load_dataset
 from nerfplus_core.workspace.config import Config
 from nerfplus_core.workspace.disk import writing
@@ -71,6 +72,7 @@ def main(config: Config) -> None:
     queue = JobQueue(config)
     run_ids: SimpleQueue[str] = SimpleQueue()
     threading.Thread(target=_listen, args=(_take_input(), run_ids), daemon=True).start()
+    warm_up()  # after an install this compiles, while the user chooses her files
     while True:
         if job := queue.find(run_ids.get()):
             try:
