@@ -9,7 +9,7 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Contents, Grid, Role, TieList
-from nerfplus_core.io.formats.opening import open_file
+from nerfplus_core.io.formats.opening import open_file, open_ties
 from nerfplus_core.io.identity import with_group_ids, with_node_names, within_listed_groups
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import FileOptions, NetworkOptions, TableOptions, validated
@@ -86,6 +86,8 @@ def people_in(source: Source, options: TableOptions, log: Log) -> Cells:
 
 
 def listing_in(source: Source, options: NetworkOptions, log: Log) -> TieList:
+    if isinstance(source, Path):
+        return open_ties(source, options, log, lambda contents: ties_in(contents, options, log))
     return ties_in(_opened(source, "network", options, log), options, log)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
-from nerfplus_core.io.formats.packed import damaged
+from nerfplus_core.io.formats.packed import damaged, in_natural_order
 from nerfplus_core.io.formats.parsed import ArrowTable, Column, Content, Graph, Matrix, Rows, Table
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.tables.header import cells_of_frame
+from nerfplus_core.io.tables.waves import waves_of
 from nerfplus_core.io.ties.matrices import matrix_ties, stack
+from nerfplus_core.notes import in_words, listed
 
 
 def contents_of(content: Content, log: Log) -> Contents:
@@ -27,10 +30,10 @@ def contents_of(content: Content, log: Log) -> Contents:
         cells.value_labels = {name: column.labels for name, column in named if column.labels}
         cells.questions = {name: column.question for name, column in named if column.question}
         return cells
-    return ties_of(content, log)
+    return _ties(content, log)
 
 
-def ties_of(content: Matrix | Graph, log: Log) -> TieList:
+def _ties(content: Matrix | Graph, log: Log) -> TieList:
     if isinstance(content, Matrix):
         entries = (content.values, (content.rows, content.columns))
         values = sparse.coo_array(entries, shape=(content.size, content.size))
@@ -56,25 +59,57 @@ def ties_of(content: Matrix | Graph, log: Log) -> TieList:
     )
 
 
-def series_of(contents: Mapping[str, Any], log: Log) -> TieList:
-    """Several matrices or graphs of one file as one list, in which each is a relation or wave."""
-    layers = {name: ties_of(content, log) for name, content in contents.items()}
+def stacked(layers: Mapping[str, TieList]) -> TieList:
+    """Several lists of ties as one, in which each is a relation and has its own nodes."""
     parts = list(layers.values())
     if any("weight" in part.details.frame for part in parts):
         for part in parts:
             part.details.frame["weight"] = part.details.frame.get("weight", 1.0)
-    listing = replace(stack(layers), undirected=None, people=None)
+    for part in parts:
+        part.details.frame = part.details.frame.rename(columns={"relation": "relation in file"})
+    listing = replace(stack(layers), undirected=None, people=None, relation_column="relation")
+    listing.details = replace(parts[0].details, frame=listing.details.frame)
     if any(part.undirected is not None for part in parts):
         undirected = (
             pd.Series(False, part.sources.index) if part.undirected is None else part.undirected
             for part in parts
         )
         listing.undirected = pd.concat(undirected, ignore_index=True)
-    if people := [part.people for part in parts if part.people is not None]:
-        listing.people = pd.concat(people).drop_duplicates("id", ignore_index=True)
-    if all(isinstance(content, Matrix) and content.is_wave for content in contents.values()):
-        return replace(listing, wave_column="relation")
+    if all(part.people is not None for part in parts):
+        people = pd.concat([part.people for part in parts])
+        listing.people = people.drop_duplicates("id", ignore_index=True)
+        listing.nodes = list(listing.people["id"])
     return listing
+
+
+def files_together(layers: Mapping[str, TieList], log: Log) -> TieList:
+    """An archive's files of ties: waves if their names say so, and else relations to pick from."""
+    layers = {name: _by_label(layers[name]) for name in sorted(layers, key=in_natural_order)}
+    found = waves_of(f"ties {PurePosixPath(name).with_suffix('')}" for name in layers)
+    waves = list(dict.fromkeys(wave for _, wave in found.values()))
+    if len(waves) < len(layers) or len({stem for stem, _ in found.values()}) > 1:
+        return stacked(layers)
+    log.note(f"{listed(layers)} were taken as the waves {in_words(waves)}.")
+    listing = stacked(dict(zip(waves, layers.values(), strict=True)))
+    listing.details.frame = listing.details.frame.rename(columns={"wave": "wave in file"}).rename(
+        columns={"relation": "wave", "relation in file": "relation"}
+    )
+    return replace(listing, stacked=False, nodes_of={}, relation_column=None, wave_column="wave")
+
+
+def _by_label(graph: TieList) -> TieList:
+    """Graph files count their nodes afresh, so only labels say who is who in several of them."""
+    if graph.people is None:
+        return graph
+    counted = [node.removeprefix("n") for node in graph.nodes]
+    if not any(counted == [str(at + first) for at in range(len(counted))] for first in (0, 1)):
+        return graph
+    for name in ("name", "label"):
+        labels = graph.people.get(name)
+        if labels is not None and labels.notna().all() and labels.is_unique:
+            renamed = graph.renamed(dict(zip(graph.nodes, labels, strict=True)))
+            return replace(renamed, people=graph.people.assign(id=labels))
+    return graph
 
 
 def _frame(table: Table) -> pd.DataFrame:

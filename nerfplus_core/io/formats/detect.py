@@ -19,13 +19,14 @@ from nerfplus_core.io.formats.graphs.pajek import read_pajek
 from nerfplus_core.io.formats.graphs.ucinet import read_dl
 from nerfplus_core.io.formats.graphs.vna import read_vna
 from nerfplus_core.io.formats.graphs.xml_graphs import read_xml
-from nerfplus_core.io.formats.parsed import Content, Part, Remarks, Request
+from nerfplus_core.io.formats.parsed import FILES, Content, Part, Remarks, Request
 from nerfplus_core.io.formats.tables import workbooks
 from nerfplus_core.io.formats.tables.delimited import read_delimited
 from nerfplus_core.io.formats.text import decode
 from nerfplus_core.notes import counted
 
 _R = rb"RD[XAB][23]\r?\n|X\n\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n"
+_GWT = r'0 \d+ ("[^"\n]*"|\S+) "?[^\W\d]\S*\n(\S+[ \t]+){2}\S+(\n|$)'
 _STATISTICAL = {
     rb"\$FL[23]": "an SPSS file",
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "a Stata file",
@@ -100,7 +101,7 @@ def _read_members(members: dict[str, bytes], request: Request) -> list[Part]:
     if "[Content_Types].xml" in members:
         raise InputError(f"It is a document or a presentation. {_EXPORT}")
     parts = []
-    for name in sorted(members, key=_in_natural_order):
+    for name in sorted(members, key=packed.in_natural_order):
         path = PurePosixPath(name)
         own = replace(request, suffixes=tuple(suffix.lower() for suffix in path.suffixes))
         found = parse(members[name], own, in_archive=True)
@@ -109,18 +110,15 @@ def _read_members(members: dict[str, bytes], request: Request) -> list[Part]:
         for part in found:
             fit = part.fit if len(found) > 1 else fit_of(path.stem, part.content, request)
             label = f"{name}: {part.name}" if len(found) > 1 else name
-            parts.append(replace(part, name=label, fit=fit, series=part.series and name))
+            holds_ties = len(found) == 1 and fit[1] >= 1.5 and fit[1] > fit[0]
+            series = FILES if holds_ties else part.series and name
+            parts.append(replace(part, name=label, fit=fit, series=series))
     if all(isinstance(part.content, InputError) for part in parts):
         raise InputError(
             f"None of the {counted(len(members), 'file')} in this archive can be read. "
             f"“{parts[0].name}”: {parts[0].content}"
         )
     return parts
-
-
-def _in_natural_order(name: str) -> str:
-    """So that wave 2 comes before wave 10."""
-    return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), name.casefold())
 
 
 def _read_text(text: str, request: Request, remarks: Remarks) -> Content | list[Part]:
@@ -141,7 +139,7 @@ def _read_text(text: str, request: Request, remarks: Remarks) -> Content | list[
     if re.search(r"(?im)(^|\s)graph\s*\[", start):
         return read_gml(text, remarks)
     is_named_gwt = {".gwt", ".kwt"} & set(request.suffixes) and not request.first_rules
-    if is_named_gwt or re.match(r'0 \d+ ("[^"\n]*"|\S+) "?[^\W\d]\S*\n\S+\s+\S+[ \t]+\S+\n', start):
+    if is_named_gwt or re.match(_GWT, start):
         return read_gwt(text, ".kwt" in request.suffixes, remarks)
     if ".gal" in request.suffixes or re.match(r"0 \d+ \S+ [A-Za-z]\S*\n\S+ \d+\n", start):
         return read_gal(text, remarks)

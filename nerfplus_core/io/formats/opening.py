@@ -5,20 +5,22 @@ import os
 import pickle
 import sys
 import threading
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cachetools import TTLCache
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import Contents, Role
-from nerfplus_core.io.formats.building import contents_of, series_of
+from nerfplus_core.io.contents import Contents, Role, TieList
+from nerfplus_core.io.formats.building import contents_of, files_together, stacked
 from nerfplus_core.io.formats.child import Stopped, parse_in_child
-from nerfplus_core.io.formats.parsed import Request
+from nerfplus_core.io.formats.parsed import FILES, Matrix, Request
 from nerfplus_core.io.formats.worker import Packed, refusal
-from nerfplus_core.io.limits import MB, Allowance, check_limit, limits_in_force
+from nerfplus_core.io.limits import MB, Allowance, Limit, check_limit, limits_in_force
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.spec import FileOptions
+from nerfplus_core.io.spec import FileOptions, NetworkOptions
 from nerfplus_core.notes import listed
 
 _KEPT_BYTES = 500 * MB
@@ -27,23 +29,42 @@ _KEPT_SECONDS = 1800
 
 def open_file(path: Path, role: Role, options: FileOptions, log: Log) -> Contents:
     """What the file holds. Where it has several parts, `role` says which is wanted."""
-    parts = {part.name: part for part in _parts(path, options)}
+    return _one_part(_parts(path, options), role, options, log)
+
+
+def open_ties(
+    path: Path, options: NetworkOptions, log: Log, find: Callable[[Contents], TieList]
+) -> TieList:
+    """The ties that `find` sees in the file, or in each of several parts that belong together."""
+    parts = _parts(path, options)
+    series = _series(parts, options.relations or ()) if options.sheet is None else []
+    if len(series) < 2:
+        return find(_one_part(parts, "network", options, log))
+    _tell_unreadable(parts, log)
+    contents = {name: _content(parts[name], options, log) for name in series}
+    layers = {name: find(contents_of(content, log)) for name, content in contents.items()}
+    if parts[series[0]].series == FILES:
+        return files_together(layers, log)
+    are_waves = all(isinstance(one, Matrix) and one.is_wave for one in contents.values())
+    return replace(stacked(layers), wave_column="relation" if are_waves else None)
+
+
+def _one_part(parts: dict[str, Packed], role: Role, options: FileOptions, log: Log) -> Contents:
     fit = {name: part.fit[role == "network"] for name, part in parts.items()}
-    if role == "network" and options.sheet is None:
-        series = _series(parts, fit, getattr(options, "relations", None) or ())
-        if len(series) > 1:
-            return series_of({name: _content(parts[name], options, log) for name in series}, log)
     name = "" if list(parts) == [""] else _choose_sheet(fit, options.sheet, log)
-    if options.sheet is None and (
-        lost := [one for one in parts if _fault(parts[one]) and one != name]
-    ):
-        log.warn(f"Could not read {listed(lost)}. Choose one as the sheet to see why.")
+    if options.sheet is None and not _fault(parts[name]):
+        _tell_unreadable(parts, log)
     return contents_of(_content(parts[name], options, log), log)
 
 
-def _series(parts: dict[str, Packed], fit: dict[str, float], wanted: tuple[str, ...]) -> list[str]:
+def _tell_unreadable(parts: dict[str, Packed], log: Log) -> None:
+    if lost := [name for name, part in parts.items() if _fault(part)]:
+        log.warn(f"Could not read {listed(lost)}. Choose one as the sheet to see why.")
+
+
+def _series(parts: dict[str, Packed], wanted: tuple[str, ...]) -> list[str]:
     """The part that fits best and its like, the best first."""
-    ranked = sorted(parts, key=lambda name: -fit[name])
+    ranked = sorted(parts, key=lambda name: -parts[name].fit[1])
     series = parts[ranked[0]].series
     return [
         name
@@ -83,7 +104,7 @@ def _content(part: Packed, options: FileOptions, log: Log) -> Any:
     return pickle.loads(part.content)
 
 
-def _parts(path: Path, options: FileOptions) -> list[Packed]:
+def _parts(path: Path, options: FileOptions) -> dict[str, Packed]:
     limits = limits_in_force()
     try:
         check_limit("bytes", path.stat().st_size, limits)
@@ -98,6 +119,10 @@ def _parts(path: Path, options: FileOptions) -> list[Packed]:
         options.by_first_rules,
         Allowance.of(len(data)),
     )
+    return {part.name: part for part in _parsed(data, request, limits)}
+
+
+def _parsed(data: bytes, request: Request, limits: dict[Limit, int]) -> list[Packed]:
     # By content: a file can change without its size or its time showing it.
     key = hashlib.sha256(data).digest(), request, tuple(limits.values())
     with _turn:

@@ -8,6 +8,8 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.limits import Allowance
 from nerfplus_core.notes import Note, counted, shortened
 
+FILES = "files"  # the series of an archive's files of ties
+
 
 @dataclass(frozen=True)
 class Request:

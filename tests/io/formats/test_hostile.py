@@ -1,9 +1,7 @@
 """Huge or hostile files are refused by what they declare, before it is built."""
 
 import gzip
-import io
 import pickle
-import zipfile
 
 import openpyxl
 import pandas as pd
@@ -12,6 +10,7 @@ import pytest
 from nerfplus_core import InputError
 from nerfplus_core.io.limits import LIMITS
 from nerfplus_core.io.spec import DataSpec
+from tests.io.formats.oversized import zipped
 
 ENTITIES = (
     '<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><graphml><graph>&b;</graph></graphml>'
@@ -20,13 +19,6 @@ REPEATED_CELLS = (
     '<table:table><table:table-row table:number-rows-repeated="90000">'
     '<table:table-cell table:number-columns-repeated="1000" office:value="1"/>'
 )
-
-
-def zipped(**members):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 REFUSED = {
@@ -43,8 +35,8 @@ REFUSED = {
     "deep XML": ("<graphml>" + "<a>" * 5000, "nested levels"),
     "deep GML": ("graph [" + "a [" * 5000, "nested levels"),
     "columns": ("a," * 30000 + "\n" + "1," * 30000, "columns"),
-    "repeated cells": (zipped(**{"content.xml": REPEATED_CELLS}), "90,000,000 cells"),
-    "nested archives": (zipped(a=zipped(b="a,b")), "archive within an archive"),
+    "repeated cells": (zipped({"content.xml": REPEATED_CELLS}), "90,000,000 cells"),
+    "nested archives": (zipped({"a": zipped({"b": "a,b"})}), "archive within an archive"),
     "PDF": (b"%PDF-1.7", "PDF"),
     "picture": (b"\x89PNG\r\n", "picture"),
     "web page": ("<!DOCTYPE html><html><body>Sign in</body></html>", "web page"),
@@ -59,7 +51,7 @@ def test_refused_with_the_cause(network, case):
         network(content)
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(a=data)])
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped({"a": data})])
 def test_a_bomb_is_measured_before_it_is_unpacked(table, monkeypatch, pack):
     monkeypatch.setitem(LIMITS, "bytes once unpacked", 1_000_000)
     with pytest.raises(InputError, match="bytes once unpacked; the limit is 1,000,000"):

@@ -272,6 +272,6 @@ def texts_of(value: Value) -> list[str | None]:
 def numbers_of(value: Value) -> np.ndarray:
     """A vector's items as floats, with NaN for NA."""
     numbers = np.array(value.data, dtype=float)
-    if value.kind != "double":
-        numbers[numbers == NA_INTEGER] = np.nan
+    # R's own NA is a NaN on which arithmetic raises warnings.
+    numbers[np.isnan(numbers) if value.kind == "double" else numbers == NA_INTEGER] = np.nan
     return numbers

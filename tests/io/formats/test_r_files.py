@@ -1,0 +1,117 @@
+"""Files that R wrote, by r_files/write.R."""
+
+import gzip
+import lzma
+import random
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from nerfplus_core import InputError
+from nerfplus_core.io.formats.opening import open_file, open_ties
+from nerfplus_core.io.log import Log
+from nerfplus_core.io.spec import NetworkOptions, TableOptions
+from tests.io.looks import plain, ties, told, values, warned
+
+FILES = Path(__file__).parent / "r_files"
+WHO = ["Ann", "Bo", "Zoë", "Di", "Ed"]
+TIES = {"Ann-Bo": 2, "Ann-Zoë": 3, "Bo-Di": 1}
+NAMED = {("Ann", "Bo"), ("Bo", "Ann"), ("Zoë", "Ann"), ("Bo", "Di")}
+DIRECTED = ["igraph", "statnet", "unsure", "dgC", "dgR", "dgT", "dge", "table"]
+UNDIRECTED = ["undirected_igraph", "undirected_statnet", "dsC", "dsy", "dsp", "dsp_upper"]
+
+
+def listing(file, **options):
+    return open_ties(FILES / file, NetworkOptions(**options), Log(), lambda found: found)
+
+
+@pytest.mark.parametrize("name", [*DIRECTED, *UNDIRECTED, "dtC"])
+def test_each_class_gives_the_same_network_with_its_isolate(network, name):
+    read = network(FILES / "networks.RData", sheet=f"nets${name}")
+    assert (ties(read), list(read.nodes)) == (TIES, WHO)
+
+
+@pytest.mark.parametrize("name", [*DIRECTED, "ngC", "lgC"])
+def test_ties_run_from_who_names_to_who_is_named(name):
+    found = listing("networks.RData", sheet=f"nets${name}")
+    assert set(zip(found.sources, found.targets, strict=True)) == NAMED
+    assert found.undirected is None or not found.undirected.any()
+
+
+@pytest.mark.parametrize("name", UNDIRECTED)
+def test_a_class_can_declare_its_ties_undirected(name):
+    assert listing("networks.RData", sheet=f"nets${name}").undirected.all()
+
+
+def test_other_shapes_of_network(network):
+    def read(name):
+        return network(FILES / "networks.RData", sheet=f"nets${name}")
+
+    assert ties(read("edge_list")) == plain(*TIES)
+    assert (ties(read("unnamed")), len(read("unnamed"))) == (plain("1-2", "2-4"), 5)
+    assert "marks 1 tie as missing" in warned(read("unsure").notes)
+    clubs = listing("networks.RData", sheet="nets$clubs")
+    assert (clubs.two_mode, set(clubs.targets)) == (True, {"chess", "choir"})
+
+
+@pytest.mark.parametrize("name", ["igraph", "statnet"])
+def test_a_graphs_attributes_are_a_table(table, name):
+    frame, _ = table(FILES / "networks.RData", sheet=f"nets${name}")
+    assert (values(frame["id"]), values(frame["age"])) == (WHO, [14, 15, None, 13, 16])
+
+
+def test_lists_and_arrays_of_networks(network):
+    assert ties(network(FILES / "graphs.rds")) == TIES
+    spring = network(FILES / "graphs.rds", relations=["data$spring"])
+    assert (ties(spring), len(spring)) == ({"Ann-Zoë": 3, "Bo-Di": 1}, 5)
+    assert ties(network(FILES / "sna.rds", relations=["data[helps]"])) == plain("Ann-Zoë")
+    assert (listing("siena.rds").wave_column, listing("sna.rds").wave_column) == ("relation", None)
+
+
+@pytest.mark.parametrize("name", ["survey.rds", "survey_ascii.rds", "survey_version_2.rds"])
+def test_every_kind_of_column(table, name):
+    frame, notes = table(FILES / name)
+    assert values(frame["id"]) == [1, 2, 3, 4, 5]
+    assert values(frame["name"]) == values(frame["latin"]) == WHO
+    assert values(frame["trust"]) == ["low", "middle", None, "high", "low"]
+    assert values(frame["born"]) == [*pd.date_range("2010-02-01", periods=4), None]
+    assert values(frame["smokes"]) == [True, None, False, False, True]
+    assert values(frame["sleep"]) == [30.5, 8, 7, 9, 6]
+    assert values(frame["friends"]) == ["2;3", "1", None, "5", "4"]
+    assert frame["z"][4] == pytest.approx(2 / 2.5**0.5)
+    assert "“sleep” are numbers of hours" in told(notes)
+    assert "Left out “wave”" in warned(notes)
+
+
+def test_factors_and_labels_keep_their_order_and_words():
+    cells = open_file(FILES / "survey.rds", "table", TableOptions(), Log())
+    order = pd.CategoricalDtype(["never", "sometimes", "often"], ordered=True)
+    assert cells.frame["drinks"].dtype == order
+    assert values(cells.frame["drinks"]) == ["often", "never", None, "sometimes", "never"]
+    assert cells.value_labels == {"trust": {1: "low", 2: "middle", 3: "high", 9: "refused"}}
+    assert cells.questions == {"trust": "Do you trust them?"}
+
+
+def test_a_stored_project_keeps_havens_codes(table):
+    assert values(table(FILES / "survey.rds", rules=1)[0]["trust"]) == [1, 2, None, 3, 1]
+
+
+def test_the_study_is_found_among_functions_models_and_correlations(study):
+    data = study((FILES / "workspace.RData").read_bytes())
+    assert ties(data.network) == TIES
+    assert values(data.table["mood"]) == [3, 1, 4, None, 5]
+
+
+@pytest.mark.parametrize(("name", "unpack"), [("networks.RData", lzma), ("survey.rds", gzip)])
+def test_damage_gives_a_reading_or_a_refusal(write, name, unpack):
+    whole, rng, refused = unpack.decompress((FILES / name).read_bytes()), random.Random(0), 0
+    for _ in range(40):
+        data = bytearray(whole)
+        data[rng.randrange(20, len(data)) | 3] = rng.choice([0, 1, 2, 14, 16, 19, 254, 255])
+        for role in ("table", "network"):
+            try:
+                open_file(write(bytes(data)), role, NetworkOptions(), Log())
+            except InputError:
+                refused += 1
+    assert 0 < refused < 80
