@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import product
 from typing import Self
 
 import numpy as np
@@ -11,36 +10,37 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.model.losses import Loss, prediction_error
 from nerfplus_core.model.ranges import Bounds
 
-_POWERS = np.linspace(0, 1, 5)
-_HALF_A_STEP = 0.5  # of a scale or count: at a bound, an interval still has a width
+_MOST_BANDS, _FEWEST_IN_A_BAND = 5, 25
 
 
 @dataclass(frozen=True)
 class Widths:
-    """An interval's width goes as a power of the prediction's distance from each bound."""
+    """How wide an interval is beside others, by its prediction; and the bounds that cut it."""
 
     low: float | None = None
     high: float | None = None
-    powers: tuple[float, float] = (0.0, 0.0)
+    predictions: tuple[float, ...] = (0.0,)
+    widths: tuple[float, ...] = (1.0,)
 
     @classmethod
     def learn(cls, bounds: Bounds, predictions: np.ndarray, errors: np.ndarray) -> Self:
-        """The powers under which the errors' upper decile is best foretold."""
+        """From each fifth of the predictions. Without bounds, all intervals are as wide."""
         low, high = (bound if math.isfinite(bound) else None for bound in bounds)
-        choices = product(*(_POWERS.tolist() if end is not None else [0.0] for end in (low, high)))
-
-        def pinball_loss(widths: Self) -> float:
-            width = widths.at(predictions)
-            beyond = errors - width * np.quantile(errors / width, 0.9)
-            return float(np.maximum(0.9 * beyond, -0.1 * beyond).sum())
-
-        return min((cls(low, high, (a, b)) for a, b in choices), key=pinball_loss)
+        count = min(_MOST_BANDS, len(errors) // _FEWEST_IN_A_BAND)
+        if low is None or count < 2 or not errors.any():
+            return cls(low, high)
+        bands = np.array_split(np.argsort(predictions, kind="stable"), count)
+        # The worse half of a band's errors is steadier than a high quantile, and follows one.
+        worse = [np.sort(errors[band])[len(band) // 2 :] for band in bands]
+        widths = [np.sqrt((each**2).mean()) + 0.1 * errors.mean() for each in worse]
+        centres = [predictions[band].mean() for band in bands]
+        return cls(low, high, tuple(map(float, centres)), tuple(map(float, widths)))
 
     def at(self, predictions: np.ndarray) -> np.ndarray:
-        width = np.ones(len(predictions))
-        for end, power in zip((self.low, self.high), self.powers, strict=True):
-            if end is not None:
-                width *= (abs(predictions - end) + _HALF_A_STEP) ** power
+        width = np.interp(predictions, self.predictions, self.widths)
+        if self.low is not None and self.high is None and self.predictions[-1] > 0:
+            # Beyond the last band, a count's errors go on growing, as a Poisson count's do.
+            width *= np.sqrt(np.maximum(predictions / self.predictions[-1], 1))
         return width
 
     def interval(self, predictions: np.ndarray, reach: np.ndarray | float) -> dict[str, np.ndarray]:
