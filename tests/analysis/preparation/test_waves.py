@@ -39,7 +39,9 @@ def forecast(long):
 def named_friends_mean(long, person, ties_wave, outcome_wave):
     network = long.network.only(wave=str(ties_wave))
     friends = network.keys[network.nominations[[network.keys.get_loc(person)]].indices]
-    return long.table.query("wave == @outcome_wave and id in @friends")["y"].mean()
+    return long.table["y"][
+        (long.table["wave"] == outcome_wave) & long.table["id"].isin(friends)
+    ].mean()
 
 
 @pytest.mark.parametrize(
