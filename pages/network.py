@@ -200,7 +200,8 @@ def explain_choice(right: str, basis: Basis, ids: RunIds) -> tuple[html.P, bool]
     meaning = f"{name.capitalize()}: {TERMS[name]} " if kind == "network" and name in TERMS else ""
     results = results_at(**ids)
     scale = "±2 log-odds" if results.classes else "one standard deviation of the outcome"
-    text = f"{meaning}{BASIS_EXPLANATIONS[basis]} Full colour is {scale}."
+    text = f"{meaning}{BASIS_EXPLANATIONS[basis]} Full colour is {scale}. "
+    text += "Point at a person for their value and its 95% margin; those that include 0 are pale."
     return hint(noun_of(results).reworded(text)), False
 
 

@@ -21,22 +21,28 @@ from dash.exceptions import PreventUpdate
 
 from components.frame import session
 from components.frame.page import card, empty_state, error_message, hint, message, notes_list, page
-from components.training.fields import FIELDS, TASKS
-from components.training.form import (
-    advanced_card,
+from components.training.features import (
+    DESIGN,
     feature_picker,
     features_card,
-    offered_features,
-    question_card,
+    planned,
+    suggested_by,
+)
+from components.training.form import (
+    box_id,
+    guess_in_words,
+    model_in_words,
+    question_and_rest,
     setting_id,
     starting_values,
-    suggested_features,
+    wave_choices,
 )
 from components.training.runs import ending_of, followed_run, runs_card
-from components.training.values import applies, settings_from, summary
-from nerfplus_core.analysis.preparation.outcome import infer_task
-from nerfplus_core.analysis.preparation.screening import screen
+from components.training.values import AUTO, GUESSED, applies, settings_from, summary
+from nerfplus_core.analysis.memory import refuse_if_too_large
+from nerfplus_core.analysis.preparation.screening import warnings_about
 from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.ids import id_key
@@ -49,10 +55,10 @@ dash.register_page(__name__, path="/train", title="Train · NeRF+")
 
 TITLE = "Train"
 SENTENCE = (
-    "Choose what to explain and what may predict it. NeRF+ learns from those features and the "
-    "network together, and is tested on people whose outcome it was not shown."
+    "NeRF+ learns from features and ties together, and is tested on outcomes that it was not shown."
 )
 MOST_MARKS = 200
+OF_ONE_OUTCOME = ("task", "outcome_range", "from_wave", "earlier_outcome")
 
 PROJECT = State("train-project", "data")
 DATA_SHOWN = State("train-data", "data")
@@ -69,20 +75,18 @@ def layout(project: str | None = None, run: str | None = None, **_: str) -> html
         form = [empty_state("Nothing to train on yet", str(error), "Go to Data", "/"), following]
     else:
         values = starting_values(opened, dataset, shown, repeat=bool(run))
-        choices = [
-            build(dataset, values) for build in (question_card, features_card, advanced_card)
-        ]
+        question, rest = question_and_rest(dataset, values)
         start = card(
             "Before training",
             html.Div(id="train-checks", className="stack"),
             html.Div(id="train-refusal"),
             dmc.Button("Train", id="train-start", size="md"),
+            html.Div(id="train-notes"),
         )
-        sides = [
-            html.Div(choices, className="stack"),
-            html.Div([following, start], className="stack train-side"),
-        ]
-        form = [html.Div(sides, className="train-form")]
+        # In this order, Tab leads from the question to the button, past features and settings.
+        side = html.Div([following, start], className="stack train-side")
+        others = html.Div([features_card(dataset, values), rest], className="stack")
+        form = [html.Div([question, side, others], className="train-form")]
     return page(
         TITLE,
         SENTENCE,
@@ -114,67 +118,94 @@ def _settings(dataset: Dataset) -> Settings:
     return settings_from(_form(), list(dataset.table.columns))
 
 
-def _screen(dataset: Dataset, settings: Settings) -> list[Note]:
+def _screen(study: Study) -> list[Note]:
     config = workspace().config
-    return screen(dataset, settings, job_threads(config), job_memory_limit(config))
+    refuse_if_too_large(study, job_threads(config), job_memory_limit(config))
+    return [*warnings_about(study), *study.notes]
 
 
 @callback(
     Output("train-checks", "children"),
+    Output("train-notes", "children"),
     Output("train-refusal", "children"),
-    Output({"setting-box": ALL}, "hidden"),
+    Output(box_id(ALL), "hidden"),
+    *(Output(setting_id(name), "placeholder") for name in GUESSED),
     Input(setting_id(ALL), "value"),
     Input("train-suggested", "data", allow_optional=True),  # so it waits for `offer_features`
     PROJECT,
 )
-def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, None, list[bool]]:
+def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]:
     values, dataset = _form(), _dataset(ids)
-    hidden = [not applies(name, values) for name in FIELDS]
-    if not values["outcome"]:
-        return message("Choose an outcome to begin."), None, hidden
+    findings: Any = message("Choose an outcome to begin.")
+    guessed, remarks = None, None
     try:
-        settings = _settings(dataset)
-        notes = _screen(dataset, settings)
+        if values["outcome"]:
+            settings = _settings(dataset)
+            study = prepare(dataset, settings)
+            guessed, notes = study.settings, _screen(study)
+            warnings = [note for note in notes if note.level == "warning"]
+            all_well = message("The checks found nothing wrong.", "success")
+            counted_in = settings.model_copy(update={"features": guessed.features})
+            findings = [hint(summary(counted_in)), notes_list(warnings) if warnings else all_well]
+            remarks = html.Ul([html.Li(str(note)) for note in notes if note not in warnings])
     except InputError as error:
-        return error_message(error, "This cannot be trained"), None, hidden
-    findings = notes_list(notes) if notes else message("The checks found nothing.", "success")
-    return [hint(summary(settings)), findings], None, hidden
+        findings = error_message(error, "This cannot be trained")
+    shown = {name: applies(name, values) for name in values}
+    shown["outcome_range"] = (guessed.task if guessed else values["task"]) != "classification"
+    hidden = [not shown[box["id"]["setting-box"]] for box in ctx.outputs_list[3]]
+    guesses = [guess_in_words(name, guessed) if guessed else "…" for name in GUESSED]
+    return findings, remarks, None, hidden, *guesses
 
 
 @callback(
-    Output(setting_id("task"), "placeholder"),
     Output("train-outcome-facts", "children"),
+    Output("train-guesses", "hidden"),
+    Output(setting_id("from_wave"), "data"),
     Input(setting_id("outcome"), "value"),
     PROJECT,
 )
-def describe_outcome(outcome: str | None, ids: dict[str, str]) -> tuple[str, str]:
-    table = _dataset(ids).table
-    if outcome not in table:
-        return "", ""
-    column = table[outcome]
+def describe_outcome(outcome: str | None, ids: dict[str, str]) -> tuple[str, bool, list[Any]]:
+    dataset = _dataset(ids)
+    waves = wave_choices(dataset, outcome)
+    if outcome not in dataset.table:
+        return "", True, waves
+    column = dataset.table[outcome]
     facts = (
         f"{column.count():,} of {counted(len(column), 'row')} have this outcome, "
         f"with {counted(column.nunique(), 'different value')}."
     )
-    return f"Inferred: {TASKS[infer_task(column)].lower()}", facts
+    return facts, False, waves
 
 
 clientside_callback(  # what was chosen for one outcome says nothing about the next
-    "() => null",
-    Output(setting_id("task"), "value"),
+    f"() => Array({len(OF_ONE_OUTCOME)}).fill(null)",
+    *(Output(setting_id(name), "value") for name in OF_ONE_OUTCOME),
     Input(setting_id("outcome"), "value"),
     prevent_initial_call=True,
 )
 
 
 @callback(
+    Output(setting_id("network_features"), "value"),
+    Output("train-model", "children"),
+    Output("train-paper", "children"),
+    Input(setting_id("network_features"), "value"),
+    Input("train-paper", "n_clicks"),
+)
+def choose_model(given: list[str], clicks: int | None) -> tuple[Any, str, str]:
+    chosen = given
+    if clicks and ctx.triggered_id == "train-paper":
+        chosen = [] if given else [AUTO]
+    elif AUTO in given:  # it excludes the others, so the latest choice stays
+        chosen = given[-1:]
+    return no_update if chosen == given else chosen, *model_in_words(chosen)
+
+
+@callback(
     Output("train-features", "children"),
     Output("train-suggested", "data"),
     Input({"train-tick": ALL}, "n_clicks"),
-    *(
-        Input(setting_id(name), "value")
-        for name in ("outcome", "evaluation", "held_out_column", "embedding", "embedding_columns")
-    ),
+    *(Input(setting_id(name), "value") for name in DESIGN),
     FORM,
     State("train-suggested", "data"),
     PROJECT,
@@ -184,15 +215,14 @@ clientside_callback(  # what was chosen for one outcome says nothing about the n
 def offer_features(*arguments: Any) -> tuple[Any, list[str]]:
     *_, was_suggested, ids = arguments
     values, dataset = _form(), _dataset(ids)
-    offered = offered_features(dataset, values)
-    suggested = suggested_features(dataset, values["outcome"])
-    presets = {"Suggested": suggested, "All": offered, "None": []}
-    # Without a preset the user's own ticks stay, and what is newly on offer follows the advice.
-    kept = {*values["features"], *(set(suggested) - set(was_suggested))}
+    study = planned(dataset, values)
+    suggested = suggested_by(study) if study else was_suggested
+    presets = {"Suggested": suggested, "All": dataset.table.columns, "None": []}
+    # Without a preset the user's own ticks stay, but for columns about which the advice changed.
+    changed = set(suggested) ^ set(was_suggested)
+    kept = set(values["features"]) - changed | changed & set(suggested)
     ticked = presets.get(dict(ctx.triggered_id or {}).get("train-tick", ""), kept)
-    values["features"] = [name for name in offered if name in ticked]
-    advised = [name for name in suggested if name in offered]
-    return feature_picker(dataset, values, suggested), advised
+    return feature_picker(dataset, values, study, ticked), suggested
 
 
 @callback(
@@ -225,7 +255,7 @@ def start(clicks: int | None, _: list[Any], ids: dict[str, str], shown: str) -> 
             raise InputError("The data has changed since this page was opened. Reload it.")
         dataset = session.dataset_of(project)
         settings = _settings(dataset)
-        _screen(dataset, settings)
+        _screen(prepare(dataset, settings))
         run = session.start_run(project, settings)
     except InputError as error:
         return no_update, error_message(error, "Training did not start")

@@ -14,15 +14,18 @@ from components.network.view import Picture, network_view
 from components.people.predictions import about_log_odds, prediction_stat, waterfall
 from components.widgets.inputs import basis_switch, class_select
 from components.widgets.tables import data_table, plain_table
-from nerfplus_core.analysis.results import Results
+from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.findings.conclusions import Z_95
 from nerfplus_core.findings.groups import network_groups
 from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.parts import TOTAL, uses_network
 from nerfplus_core.findings.people import outcome_by_person, ties_of
 from nerfplus_core.findings.reasons import influence_reasons
+from nerfplus_core.findings.uncertainty import local_se, told_from_zero
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.notes import counted
 from nerfplus_core.report.drawing.colourings import observed_colouring
-from nerfplus_core.report.words.formats import cell, with_spread
+from nerfplus_core.report.words.formats import cell, number, with_spread
 from nerfplus_core.report.words.terms import has_repeated_rows
 
 _SOURCES = {
@@ -146,6 +149,7 @@ def _row_details(chosen: str, output: str, model: str, ids: RunIds) -> list[Any]
         hint(_SOURCES[model]),
         html.H3("What the prediction is made of"),
         waterfall(results, predictions, row, output, values, "waterfall"),
+        hint(_network_part(results, predictions, row, output)) if uses_network(results) else None,
         about_log_odds(results),
         folded("All values", plain_table(["Column", "Value"], lines)),
         html.H3("Influence"),
@@ -154,6 +158,15 @@ def _row_details(chosen: str, output: str, model: str, ids: RunIds) -> list[Any]
             button_link("Try a what-if", "/predict", **ids, what_if=about["node"], row=chosen)
         ),
     ]
+
+
+def _network_part(results: Results, predictions: Predictions, row: int, output: str) -> str:
+    value, se = predictions.local.loc[output][TOTAL].loc[[row]], local_se(results, output, TOTAL)
+    verdict = "" if told_from_zero(value, se).all() else ", which cannot be told from zero"
+    return (
+        f"The network's parts add up to {number(value[row], signed=True)} "
+        f"± {number(Z_95 * se[row])} (95% margin){verdict}."
+    )
 
 
 def _influence_in_words(results: Results, row: int) -> str:

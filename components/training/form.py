@@ -1,28 +1,53 @@
-"""The Train page's form: the outcome, the features and, folded away, everything else."""
+"""The Train page's inputs, one for each declared setting: the question, a sentence that holds the
+guesses and, folded away, everything else."""
 
-from collections.abc import Collection, Mapping
+import json
+from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-import pandas as pd
-from dash import dcc, html
+from dash import html
 
-from components.frame.page import card, columns, folded, hint
-from components.training.fields import SECTIONS, TASKS, Field
-from components.training.values import DEFAULTS, applies, form_values, reserved_columns
+from components.frame.page import card, columns, folded
+from components.training.values import (
+    AUTO,
+    DEFAULTS,
+    GUESSED,
+    NONE,
+    applies,
+    condition,
+    form_values,
+    in_words,
+)
 from components.widgets.inputs import options_of
-from nerfplus_core.analysis.study import usable_features
+from nerfplus_core.analysis.preparation.clusters import as_text
+from nerfplus_core.analysis.preparation.waves import column_waves, waves_to_predict_from
+from nerfplus_core.analysis.settings import ASKED, SECTIONS, VERSION_1, Settings
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.notes import counted
 from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.runs import Run
 
-MOST_CHECKBOXES = 120  # beyond this, a searchable list is quicker to draw and to use
+Values = Mapping[str, Any]
+
+# The words around each guess in the sentence.
+_CLAUSES = {
+    "task": ("NeRF+ will predict ", ""),
+    "outcome_range": (" that is ", ""),
+    "clusters": (", take ", " as the clusters"),
+    "wave": (", ", " as the waves"),
+    "earlier_outcome": (", ", " as the earlier outcome"),
+}
+# The filter offers the values of columns that have no more than these.
+_MOST_NUMBERS, _MOST_CATEGORIES = 30, 250
 
 
 def setting_id(name: Any) -> dict[str, Any]:
     return {"setting": name}
+
+
+def box_id(name: Any) -> dict[str, Any]:
+    return {"setting-box": name}
 
 
 def starting_values(
@@ -32,142 +57,159 @@ def starting_values(
 
     Rows are left out again only when that very run was asked for (`repeat`) on the same data.
     """
-    names = list(dataset.table.columns)
-    values: dict[str, Any]
+    names, usual = set(dataset.table.columns), form_values(DEFAULTS)
     if earlier is None or earlier.settings.outcome not in names:
         known = (e.outcome for e in EXAMPLES.values() if project.spec == e.spec)
-        values = form_values(DEFAULTS) | {"outcome": next(known, None)}
-    else:
-        values = form_values(earlier.settings)
-        if not (repeat and earlier.spec == project.spec):
-            values["left_out_rows"] = ""
-        if values["held_out_column"] not in names:
-            values["held_out_column"] = None
-        values["embedding_columns"] = [c for c in values["embedding_columns"] if c in names]
-    if values["features"] is None:
-        values["features"] = suggested_features(dataset, values["outcome"])
-    offered = offered_features(dataset, values)
-    return values | {"features": [name for name in values["features"] if name in offered]}
+        return usual | {"outcome": next(known, None)}
+    values = form_values(earlier.settings)
+    if not (repeat and earlier.spec == project.spec):
+        values["left_out_rows"] = ""
+    unasked = VERSION_1.keys() - {"network_features"}
+    if not repeat and all(getattr(earlier.settings, n) == VERSION_1[n] for n in unasked):
+        values |= {name: usual[name] for name in VERSION_1}  # version 1 offered no choice
+    for name, asked in ASKED.items():
+        if asked.kind == "column" and values[name] not in (*names, NONE):
+            values[name] = None
+        elif asked.kind == "columns" and values[name]:
+            values[name] = [column for column in values[name] if column in names]
+    values["rows"] = [each for each in values["rows"] if json.loads(each)[0] in names]
+    return values
 
 
-def suggested_features(dataset: Dataset, outcome: str | None) -> list[str]:
-    return usable_features(dataset, outcome) if outcome else []
-
-
-def offered_features(dataset: Dataset, values: Mapping[str, Any]) -> list[str]:
-    taken = {dataset.id_column, *reserved_columns(values)}
-    return [name for name in dataset.table.columns if name not in taken]
-
-
-def question_card(dataset: Dataset, values: Mapping[str, Any]) -> html.Section:
-    outcome = dmc.Select(
-        id=setting_id("outcome"),
-        label="Outcome",
-        description="The column that you want to explain.",
-        placeholder="Choose a column",
-        data=list(dataset.table.columns),
-        value=values["outcome"],
-        searchable=True,
-        allowDeselect=False,
-    )
-    task = dmc.Select(
-        id=setting_id("task"),
-        label="Treat it as",
-        description="Inferred from its values, unless you choose.",
-        data=options_of(TASKS),
-        value=values["task"],
-        clearable=True,
-        clearButtonProps={"aria-label": "Infer it again"},
-    )
-    return card(
-        "What to explain",
-        columns(outcome, task),
+def question_and_rest(dataset: Dataset, values: Values) -> tuple[html.Section, html.Section]:
+    """The settings about waves are in sight only if the study may have some."""
+    repeats = dataset.table[dataset.id_column].duplicated().any()
+    is_wide = not dataset.wave_column and bool(column_waves(dataset) or dataset.network.waves)
+    of_waves = {"wave": repeats, "from_wave": is_wide, "earlier_outcome": is_wide}
+    question = [name for name in ("outcome", "from_wave", "rows") if of_waves.get(name, True)]
+    clauses = [name for name in _CLAUSES if of_waves.get(name, True)]
+    sentence = [
+        *(_clause(name, dataset, values) for name in clauses),
+        ", and ",
+        html.Span(id="train-model"),
+        html.Button(id="train-paper", className="link-button"),
+    ]
+    first = card(
+        "Your question",
+        columns(*(_box(name, dataset, values) for name in question)),
         html.P(id="train-outcome-facts", className="hint"),
+        html.Div(sentence, id="train-guesses", hidden=True),
     )
-
-
-def features_card(dataset: Dataset, values: Mapping[str, Any]) -> html.Section:
-    buttons = [
-        html.Button(label, id={"train-tick": label}, className="small-button")
-        for label in ("Suggested", "All", "None")
-    ]
-    suggested = suggested_features(dataset, values["outcome"])
-    return card(
-        "Features",
-        html.Div(feature_picker(dataset, values, suggested), id="train-features"),
-        dcc.Store("train-suggested", data=suggested),
-        about="What is known of each person and may predict the outcome. Untick anything that "
-        "was measured after the outcome or is another measure of it.",
-        actions=buttons,
-    )
-
-
-def feature_picker(dataset: Dataset, values: Mapping[str, Any], suggested: Collection[str]) -> Any:
-    offered = offered_features(dataset, values) if values["outcome"] else []
-    common = {"id": setting_id("features"), "value": values["features"]}
-    if len(offered) > MOST_CHECKBOXES:
-        return dmc.MultiSelect(
-            label="Chosen features", data=offered, searchable=True, limit=50, **common
-        )
-    boxes = [
-        dmc.Checkbox(
-            value=name, label=name, description=_describe(dataset.table[name], name in suggested)
-        )
-        for name in offered
-    ]
-    nothing = "The table has no other columns." if values["outcome"] else "Choose an outcome first."
-    return dmc.CheckboxGroup(
-        html.Div(boxes, className="feature-boxes") if boxes else hint(nothing), **common
-    )
-
-
-def advanced_card(dataset: Dataset, values: Mapping[str, Any]) -> html.Section:
-    names = list(dataset.table.columns)
     sections = []
-    for title, fields in SECTIONS.items():
-        inputs = [
-            html.Div(
-                _input(name, field, values[name], names),
-                id={"setting-box": name},
-                hidden=not applies(name, values),
-            )
-            for name, field in fields.items()
-        ]
-        sections += [html.H3(title), html.Div(inputs, className="settings")]
-    return html.Section(folded("Advanced settings", *sections), className="card")
+    for title, names in SECTIONS.items():
+        rest = [name for name in names if name not in (*question, *clauses, "features")]
+        boxes = [_box(name, dataset, values) for name in rest]
+        sections += [html.H3(title), html.Div(boxes, className="settings")]
+    return first, html.Section(folded("Advanced settings", *sections), className="card")
 
 
-def _input(name: str, field: Field, value: Any, column_names: list[str]) -> Any:
+def guess_in_words(name: str, settings: Settings) -> str:
+    """What stands in an input that was left empty. `settings` have their guesses filled in."""
+    value = form_values(settings)[name]
+    if name == "from_wave":
+        return _wave_label(value)
+    if ASKED[name].kind == "column":
+        return "no column" if value == NONE else value
+    return _in_sentence(in_words(name, value))
+
+
+def model_in_words(network_features: list[str]) -> tuple[str, str]:
+    """The end of the sentence, and the button that follows it."""
+    if not network_features:
+        return "use no network features, as in the paper. ", "Let it choose some"
+    own = f"use these network features: {in_words('network_features', network_features)}. "
+    chosen = "choose network features, such as the number of ties. "
+    return chosen if network_features == [AUTO] else own, "Use the paper's model"
+
+
+def wave_choices(dataset: Dataset, outcome: str | None) -> list[Any]:
+    waves = [*waves_to_predict_from(dataset, outcome or ""), NONE]
+    return options_of({wave: _wave_label(wave) for wave in waves})
+
+
+def _wave_label(wave: str) -> str:
+    return "Any wave, ties pooled" if wave == NONE else f"Wave {wave}"
+
+
+def _in_sentence(label: str) -> str:
+    return label[:1].lower() + label[1:]
+
+
+def _clause(name: str, dataset: Dataset, values: Values) -> html.Span:
+    before, after = _CLAUSES[name]
+    choices = {value: _in_sentence(label) for value, label in ASKED[name].choices.items()}
+    named: dict[str, Any] = {"aria-label": ASKED[name].label}
+    guess = dmc.Select(
+        id=setting_id(name),
+        data=options_of(choices) or _column_choices(name, dataset),
+        value=values[name],
+        className="guess",
+        variant="unstyled",
+        comboboxProps={"width": 270, "position": "bottom-start"},
+        **named,
+        **_guessable(name),
+    )
+    return html.Span([before, guess, after], id=box_id(name))
+
+
+def _box(name: str, dataset: Dataset, values: Values) -> html.Div:
+    entry = _input(name, dataset, values)
+    return html.Div(entry, id=box_id(name), hidden=not applies(name, values))
+
+
+def _guessable(name: str) -> dict[str, Any]:
+    if name not in GUESSED:
+        return {"allowDeselect": False}
+    again = {"aria-label": f"Guess again: {ASKED[name].label}"}
+    return {"allowDeselect": False, "clearable": True, "clearButtonProps": again}
+
+
+def _input(name: str, dataset: Dataset, values: Values) -> Any:
+    asked, value = ASKED[name], values[name]
     common = {
         "id": setting_id(name),
-        "label": field.label,
-        "description": field.help,
+        "label": asked.label,
+        "description": asked.help,
         "value": value,
         "inputWrapperOrder": ["label", "input", "description"],
+        "className": "guessed" if name in GUESSED or asked.kind == "filter" else "",
     }
-    match field.kind:
+    one = common | _guessable(name)
+    match asked.kind:
         case "choice":
-            return dmc.Select(data=options_of(field.choices), allowDeselect=False, **common)
+            return dmc.Select(data=options_of(asked.choices), **one)
         case "choices":
-            return dmc.MultiSelect(data=options_of(field.choices), **common)
+            return dmc.MultiSelect(data=options_of(asked.choices), **common)
         case "column":
-            return dmc.Select(data=column_names, searchable=True, **common)
+            choices = _column_choices(name, dataset)
+            return dmc.Select(data=choices, searchable=True, placeholder="Choose a column", **one)
         case "columns":
-            return dmc.MultiSelect(data=column_names, searchable=True, **common)
+            return dmc.MultiSelect(data=list(dataset.table.columns), searchable=True, **common)
         case "cell":
             return dmc.Select(data=[value] if value else [], searchable=True, **common)
-        case _:
-            # Not a NumberInput, which rounds and clamps what was typed without a word.
-            return dmc.TextInput(**common)
+        case "filter":
+            choices = _conditions(dataset, value)
+            return dmc.MultiSelect(
+                data=choices, searchable=True, limit=100, placeholder="Everyone", **common
+            )
+        case "text" if name == "from_wave":
+            return dmc.Select(data=wave_choices(dataset, values["outcome"]), **one)
+    # Not a NumberInput, which rounds and clamps what was typed without a word.
+    return dmc.TextInput(**common)
 
 
-def _describe(column: pd.Series, is_suggested: bool) -> str:
-    if pd.api.types.is_datetime64_any_dtype(column):
-        kind = "date"
-    elif pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
-        kind = "number"
-    else:
-        kind = counted(column.nunique(), "category", "categories")
-    missing = int(column.isna().sum())
-    parts = [kind, missing and f"{missing:,} missing", not is_suggested and "not suggested"]
-    return ", ".join(part for part in parts if isinstance(part, str))
+def _column_choices(name: str, dataset: Dataset) -> list[Any]:
+    none = {NONE: "no column"} if name in GUESSED else {}
+    return options_of(none | {column: column for column in dataset.table.columns})
+
+
+def _conditions(dataset: Dataset, chosen: list[str]) -> list[Any]:
+    pairs = []
+    for name, column in dataset.table.drop(columns=dataset.id_column).items():
+        distinct, is_number = column.dropna().drop_duplicates(), column.dtype.kind in "iuf"
+        most = _MOST_NUMBERS if is_number else _MOST_CATEGORIES
+        if 1 < len(distinct) <= min(most, len(column) / 3):
+            distinct = distinct.sort_values(key=None if is_number else as_text)
+            pairs += [(name, value) for value in as_text(distinct)]
+    pairs += map(json.loads, chosen)
+    return options_of({condition(name, value): f"{name} = {value}" for name, value in pairs})

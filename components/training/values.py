@@ -1,47 +1,56 @@
-"""Between Settings and the text in the Train page's form."""
+"""Between Settings and the values of the Train page's inputs."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
-from components.training.fields import FIELDS, TASKS, Field
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.settings import ASKED, SECTIONS, STUDY, Asked, Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.notes import counted
 from nerfplus_core.report.words.formats import shortened
 
 DEFAULTS = Settings(outcome="")
+NONE = " "  # stands for a setting's "", which an input could not tell from being empty
+AUTO = "auto"
+# Left empty, these are guessed.
+GUESSED = [n for n in SECTIONS[STUDY] if getattr(DEFAULTS, n) is None and n != "features"]
+_GOES_WITHOUT_SAYING = {
+    "outcome_range": "unbounded",
+    **dict.fromkeys(("wave", "from_wave", "earlier_outcome"), NONE),
+}
 
 
 def form_values(settings: Settings) -> dict[str, Any]:
-    values = {name: _shown(field, getattr(settings, name)) for name, field in FIELDS.items()}
-    features = None if settings.features is None else list(settings.features)
-    return values | {"outcome": settings.outcome, "task": settings.task, "features": features}
+    return {name: _shown(name, getattr(settings, name)) for name in ASKED}
 
 
 def applies(name: str, values: Mapping[str, Any]) -> bool:
-    only_if = FIELDS[name].only_if
+    only_if = ASKED[name].only_if
     return only_if is None or values[only_if[0]] in only_if[1]
 
 
-def settings_from(values: Mapping[str, Any], columns: list[str]) -> Settings:
-    """A field that is hidden, since it has no effect, keeps its default."""
+def settings_from(
+    values: Mapping[str, Any], columns: list[str], names: Collection[str] = ASKED
+) -> Settings:
+    """Settings outside `names`, and hidden ones, which have no effect, keep their default."""
     if not values["outcome"]:
         raise InputError("Choose an outcome: the column that you want to explain.")
-    chosen = {name: _read(FIELDS[name], values[name]) for name in FIELDS if applies(name, values)}
-    # Columns with another job are not on offer as features. The order is the table's, so that
-    # the order of clicking cannot change the numbers.
-    ticked = set(values["features"] or ()) - reserved_columns(values)
-    features = tuple(column for column in columns if column in ticked)
+    chosen = {name: _read(ASKED[name], values[name]) for name in names if applies(name, values)}
+    if "features" in chosen:
+        # Columns with another job are not on offer as features. The order is the table's, so that
+        # the order of clicking cannot change the numbers.
+        ticked = set(values["features"] or ()) - reserved_columns(values)
+        chosen["features"] = tuple(column for column in columns if column in ticked)
     try:
-        return Settings(outcome=values["outcome"], task=values["task"], features=features, **chosen)
+        return Settings(**chosen)
     except ValidationError as error:
         fault = error.errors()[0]
-        field = FIELDS.get(str(fault["loc"][0])) if fault["loc"] else None
+        asked = ASKED.get(str(fault["loc"][0])) if fault["loc"] else None
         cause = fault["msg"].replace("Input should", "it must")
-        raise InputError(f"{field.label if field else 'Settings'}: {cause}.") from None
+        raise InputError(f"{asked.label if asked else 'Settings'}: {cause}.") from None
 
 
 def reserved_columns(values: Mapping[str, Any]) -> set[str]:
@@ -53,50 +62,69 @@ def reserved_columns(values: Mapping[str, Any]) -> set[str]:
     return reserved
 
 
-def departures(settings: Settings) -> list[str]:
-    """Each advanced setting that is not at its default, in a few words."""
-    values, defaults = form_values(settings), form_values(DEFAULTS)
-    return [
-        f"{field.label}: {_in_words(field, values[name])}"
-        for name, field in FIELDS.items()
-        if values[name] != defaults[name]
-    ]
-
-
 def summary(settings: Settings) -> str:
-    features = settings.features
-    parts = [
-        "All usable features" if features is None else counted(len(features), "feature"),
-        *([TASKS[settings.task]] if settings.task else []),
-        *departures(settings),
+    """The number of features, and each other setting that is not at its default."""
+    values, usual = form_values(settings), form_values(DEFAULTS)
+    features = values.pop("features")
+    departures = [
+        f"{ASKED[name].label}: {in_words(name, value)}"
+        for name, value in values.items()
+        if name != "outcome"
+        and value not in (usual[name], _GOES_WITHOUT_SAYING.get(name, usual[name]))
     ]
-    return " · ".join(parts)
+    count = "All usable features" if features is None else counted(len(features), "feature")
+    return " · ".join([count, *departures])
 
 
-def _shown(field: Field, value: Any) -> Any:
-    match field.kind:
+def in_words(name: str, value: Any) -> str:
+    asked = ASKED[name]
+    if asked.kind == "filter":
+        words = [f"{column} = {' or '.join(each)}" for column, each in _read(asked, value).items()]
+    else:
+        items = value if isinstance(value, list) else [value]
+        words = [asked.choices.get(item, str(item)) for item in items if item != NONE]
+    return shortened(", ".join(words) or "none", 60)
+
+
+def condition(column: str, value: str) -> str:
+    """One choice of the filter."""
+    return json.dumps([column, value])
+
+
+def _shown(name: str, value: Any) -> Any:
+    match ASKED[name].kind:
         case "number":
             return "" if value is None else "1/3" if value == 1 / 3 else str(value)
         case "rows":
             return ", ".join(str(row + 1) for row in value)
+        case "filter":
+            return [condition(column, each) for column in value for each in value[column]]
         case "choices" | "columns":
-            return [value] if isinstance(value, str) else list(value)
+            return None if value is None else [value] if value == AUTO else list(value)
         case _:
-            return None if value is None else str(value)
+            return None if value is None else str(value) or NONE
 
 
-def _read(field: Field, value: Any) -> Any:
-    if field.kind == "number":
-        return _number(field, str(value or "").strip())
-    if field.kind == "rows":
-        numbers = re.findall(r"[^\s,;]+", value or "")
-        if not all(re.fullmatch(r"[1-9][0-9]{0,9}", number) for number in numbers):
-            raise InputError(f"{field.label}: write row numbers from 1, such as 12, 40.")
-        return tuple(sorted({int(number) - 1 for number in numbers}))
-    return value
+def _read(asked: Asked, value: Any) -> Any:
+    match asked.kind:
+        case "number":
+            return _number(asked, str(value or "").strip())
+        case "rows":
+            numbers = re.findall(r"[^\s,;]+", value or "")
+            if not all(re.fullmatch(r"[1-9][0-9]{0,9}", number) for number in numbers):
+                raise InputError(f"{asked.label}: write row numbers from 1, such as 12, 40.")
+            return tuple(sorted({int(number) - 1 for number in numbers}))
+        case "filter":
+            rows: dict[str, list[str]] = {}
+            for column, each in sorted(map(json.loads, value or ())):
+                rows.setdefault(column, []).append(each)
+            return rows
+        case "choices" if value == [AUTO]:
+            return AUTO
+    return "" if value == NONE else value
 
 
-def _number(field: Field, text: str) -> float | None:
+def _number(asked: Asked, text: str) -> float | None:
     if not text:
         return None
     numerator, slash, denominator = text.partition("/")
@@ -104,10 +132,5 @@ def _number(field: Field, text: str) -> float | None:
         return float(numerator) / float(denominator if slash else 1)
     except (ValueError, ZeroDivisionError):
         raise InputError(
-            f"{field.label}: “{text}” is not a number. Write decimals with a point, such as 0.5."
+            f"{asked.label}: “{text}” is not a number. Write decimals with a point, such as 0.5."
         ) from None
-
-
-def _in_words(field: Field, value: Any) -> str:
-    items = value if isinstance(value, list) else [value]
-    return shortened(", ".join(field.choices.get(item, str(item)) for item in items), 60)

@@ -65,7 +65,7 @@ def test_upload_train_reload_and_read_every_page(page, project, address, server,
     assert set(blueness.nlargest(10).index) == set(school.TIGHT_GROUP)
 
     page.locator("nav").get_by_role("link", name="Influence").click()
-    expect(page.get_by_role("heading", name="Who moves the model most?")).to_be_visible()
+    expect(page.get_by_role("heading", name="What moves the model most?")).to_be_visible()
     settle(page)
     assert plot(page, "influence").locator(".ytick").all_text_contents()[0] == school.OUTLIER
     expect(page.locator(".ag-row").first).to_contain_text(school.OUTLIER)

@@ -116,7 +116,11 @@ def test_every_setting_reaches_the_run_and_comes_back(form, project, ahead):
     choose(form, "Network features", "Number of ties", "Friends' average features")
     choose(form, "Fit each tree's coefficients on", "Out-of-bag rows")
     choose(form, "Penalty", "Elastic net")
-    choose(form, "Treat it as", "A number (regression)")
+    choose(form, "Predict it as", "a number (regression)")
+    choose(form, "Kind of number", "any number")
+    choose(form, "Clusters", "no column")
+    choose(form, "Who", "was_bullied = no")
+    choose(form, "Missing answers", "Complete cases only")
     typed = {
         "Share held out": ("held_out_share", 0.3),
         "Interval coverage": ("coverage", 0.9),
@@ -143,6 +147,10 @@ def test_every_setting_reaches_the_run_and_comes_back(form, project, ahead):
         outcome=SCHOOL.outcome,
         features=("grade",),
         task="regression",
+        outcome_range="unbounded",
+        clusters="",
+        rows={"was_bullied": ["no"]},
+        missing_features="complete_cases",
         left_out_rows=(0, 19),
         evaluation="hold_out",
         embedding="both",
@@ -179,7 +187,7 @@ def test_doubtful_features_and_bad_values_are_named_before_training(page, projec
     expect(checks).to_have_text("Choose an outcome to begin.")
 
     choose(page, "Outcome", SCHOOL.outcome)
-    expect(field(page, "Treat it as")).to_have_attribute("placeholder", re.compile("regression"))
+    expect(field(page, "Predict it as")).to_have_attribute("placeholder", re.compile("regression"))
     page.get_by_role("button", name="All", exact=True).click()
     for name in ("<b>again</b>", "case_number"):
         expect(checks.locator(".warning", has_text=name).first).to_be_visible()

@@ -1,13 +1,23 @@
 """Between the Train page's text and Settings."""
 
+from types import SimpleNamespace
 from typing import get_args
 
 import pytest
 
-from components.training.fields import FIELDS
-from components.training.values import DEFAULTS, form_values, settings_from, summary
-from nerfplus_core.analysis.settings import SECTIONS, STUDY, Settings
+from components.training.form import question_and_rest, starting_values
+from components.training.values import (
+    DEFAULTS,
+    NONE,
+    condition,
+    form_values,
+    settings_from,
+    summary,
+)
+from nerfplus_core.analysis.settings import ASKED, VERSION_1, Settings
 from nerfplus_core.errors import InputError
+from nerfplus_core.examples import EXAMPLES
+from nerfplus_core.io.dataset import read_study
 
 COLUMNS = ["id", "y", "a", "b", "wave", "east"]
 
@@ -17,17 +27,51 @@ def read(**typed):
     return settings_from(form | typed, COLUMNS)
 
 
-def test_the_form_offers_every_setting_and_every_choice():
-    assert {*SECTIONS[STUDY], *FIELDS} == set(Settings.model_fields)
-    for name, field in FIELDS.items():
-        kind = Settings.model_fields[name].annotation
-        if field.kind == "choices":
-            auto, names = get_args(kind)
-            assert set(field.choices) == {*get_args(auto), *get_args(get_args(names)[0])}
-        elif field.kind == "choice" and kind is not bool:
-            assert set(field.choices) == {
-                one for each in get_args(kind) for one in get_args(each) or [each]
-            }
+def dataset_of(key, folder):
+    return read_study(EXAMPLES[key].write(folder), folder).complete()
+
+
+@pytest.mark.parametrize("example", ["school", "survey", "neighbourhoods"])
+def test_the_form_offers_every_setting_once_and_every_choice(example, tmp_path):
+    cards = question_and_rest(dataset_of(example, tmp_path), form_values(DEFAULTS))
+    inputs = [
+        (part.id["setting"], part)
+        for card in cards
+        for part in card._traverse()
+        if isinstance(getattr(part, "id", None), dict) and "setting" in part.id
+    ]
+    assert sorted(name for name, _ in inputs) == sorted(set(Settings.model_fields) - {"features"})
+    for name, entry in inputs:
+        if ASKED[name].choices:
+            offered = {option["value"] for option in entry.data}
+            assert offered == literals(Settings.model_fields[name].annotation)
+
+
+def literals(kind):
+    if kind is bool:
+        return {"True", "False"}
+    return {kind} if isinstance(kind, str) else set().union(*map(literals, get_args(kind)))
+
+
+def test_guesses_none_and_the_filter_come_back_as_they_were_given():
+    chosen = [condition("b", "2"), condition("a", 'x = "y"'), condition("b", "1")]
+    settings = read(clusters=NONE, from_wave="2", rows=chosen, network_features=[])
+    assert (settings.clusters, settings.wave, settings.from_wave) == ("", None, "2")
+    assert settings.rows == {"a": ('x = "y"',), "b": ("1", "2")}
+    assert settings_from(form_values(settings), COLUMNS) == settings
+    assert summary(settings).split(" · ")[1:] == [
+        *("Clusters: none", "Predict from wave: 2", 'Who: a = x = "y", b = 1 or 2'),
+        "Network features: none",
+    ]
+
+
+def test_only_repeating_a_run_of_version_1_keeps_what_it_had_no_choice_about(tmp_path):
+    dataset, project = dataset_of("school", tmp_path), SimpleNamespace(spec=None)
+    old = Settings(outcome="school_climate", seed=7, **VERSION_1)
+    run = SimpleNamespace(settings=old, spec=None)
+    new, again = (starting_values(project, dataset, run, repeat=each) for each in (False, True))
+    assert again == form_values(old)
+    assert new == form_values(Settings(outcome="school_climate", seed=7))
 
 
 def test_an_untouched_form_gives_the_defaults():

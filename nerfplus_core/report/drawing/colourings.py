@@ -17,6 +17,7 @@ from nerfplus_core.findings.people import (
     per_person,
     typical_by_person,
 )
+from nerfplus_core.findings.uncertainty import local_se
 from nerfplus_core.report.drawing.colours import Colouring
 from nerfplus_core.report.words.terms import BASES, INFLUENCES, Basis, output_name, predictions_on
 
@@ -58,6 +59,7 @@ def local_colouring(
         "Not held out" if basis == "held_out" else "No row in the table",
         f"Pushes the predicted {output_name(results, output)} down (blue) or up (red)",
         reach=_LOG_ODDS_REACH if results.classes else _outcome_sd(results),
+        se=per_person(results, local_se(results, output, part).loc[local.index]),
     )
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from plotly.colors import hex_to_rgb
 
+from nerfplus_core.findings.conclusions import Z_95
+from nerfplus_core.findings.uncertainty import told_from_zero
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import cell, number
 
@@ -30,7 +32,7 @@ class Colouring:
     missing: str = "No value"  # what the legend calls nodes without one
     reading: str = ""  # how to read the colours, in a line below the legend
     reach: float | None = None  # where a diverging scale ends; by default, where the values do
-    se: pd.Series | None = None  # by node id; a value within two of these of 0 is faded
+    se: pd.Series | None = None  # by node id; what cannot be told from 0 is faded
     span: pd.Series | None = None  # the values that set the scale, if others than `values`
 
     @property
@@ -53,8 +55,10 @@ def paint(colouring: Colouring, values: pd.Series, se: pd.Series | None = None) 
     The scale is always that of all people, so that a colour means the same in any part, and
     chance differences between groups' means are not stretched into a pattern.
     """
-    margin = None if se is None else 1.96 * se.to_numpy(dtype=float, na_value=np.nan)
-    faded = np.zeros(len(values), bool) if margin is None else values.abs().to_numpy() <= margin
+    margin, faded = None, np.zeros(len(values), bool)
+    if se is not None:
+        margin = Z_95 * se.to_numpy(dtype=float, na_value=np.nan)
+        faded = (~told_from_zero(values, se) & values.notna() & se.notna()).to_numpy()
     if colouring.scale == "categories":
         colours, legend = _by_category(colouring.everyone, values)
         write = cell
