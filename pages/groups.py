@@ -32,11 +32,13 @@ from components.widgets.tables import data_table, plain_table, table_id
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups import (
     column_groups,
+    friend_groups,
     group_table,
     grouping_columns,
     groups_in_words,
     network_groups,
 )
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import outcome_by_person, per_person
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION
 from nerfplus_core.report.drawing.colourings import observed_colouring
@@ -44,6 +46,7 @@ from nerfplus_core.report.export.tables import members_table
 from nerfplus_core.report.figures.groups import MOST_GROUPS, groups_figure
 from nerfplus_core.report.words.groups import (
     HOW_FLAGGED,
+    NO_TRAIT,
     TERMS,
     finding_in_words,
     group_in_figures,
@@ -69,7 +72,7 @@ CHOSEN = option_id("groups", "group")
 
 def layout(project: str | None = None, run: str | None = None, **query: str) -> html.Div:
     sentence = (
-        "Groups of people, ranked by the evidence that their outcomes differ from what their own "
+        "Groups, ranked by the evidence that their members' outcomes differ from what their own "
         "features predict. Choose a group to see where it is and who is in it."
     )
     return run_page("Friend groups", sentence, partial(_body, query), project, run)
@@ -103,16 +106,19 @@ keep_in_url(by="groups-by", output="groups-output", group=CHOSEN)
 
 def _found(project: str, run: str, by: str) -> tuple[Results, pd.Series, pd.DataFrame]:
     results = results_at(project, run)  # checks who is asking, so it stays outside the cache
-    return results, *_grouped(results, project, run, by)
+    return _grouped(results, by)
 
 
-@cached(TTLCache(8, 900), key=lambda _, *ids: ids, condition=threading.Condition())
-def _grouped(results: Results, project: str, run: str, by: str) -> tuple[pd.Series, pd.DataFrame]:
+# By the object, since a run may come with pseudonyms or without. The cache keeps it alive.
+@cached(TTLCache(8, 900), key=lambda run, by: (id(run), by), condition=threading.Condition())
+def _grouped(results: Results, by: str) -> tuple[Results, pd.Series, pd.DataFrame]:
     if by in SIZES:
         groups = network_groups(results, SIZES[by])
     else:
         groups = column_groups(results, by.removeprefix(BY_COLUMN))
-    return groups, group_table(results, groups)
+    if by == STANDARD:
+        return results, groups, friend_groups(results)
+    return results, groups, group_table(results, groups, from_ties=by in SIZES)
 
 
 @callback(
@@ -230,11 +236,11 @@ def _details(group: str, by: str, output: str, ids: RunIds) -> list[Any]:
         html.Div([html.Dt(term(name, TERMS[name]) if name in TERMS else name), html.Dd(text)])
         for name, text in group_in_figures(results, line).items()
     ]
-    apart = line["sets_apart"] or "no feature differs clearly from everyone else"
+    apart = line["sets_apart"] or NO_TRAIT
     arguments = ids | {"by": by, "output": output, "group": group}
     rounded = None if has_repeated_rows(results) else ["Network"]
     return [
-        headline(finding_in_words(results, line)),
+        headline(finding_in_words(results, line, from_ties=by in SIZES)),
         html.Dl(figures, className="group-figures"),
         hint(units_in_words(results)),
         html.P([html.Strong("What sets it apart: "), f"{apart}."], className="group-traits"),
@@ -253,7 +259,7 @@ def _ranking(project: str, run: str, by: str, output: str) -> pd.DataFrame:
         "group": "Group",
         "flagged": "Stands out",
         "p_value": "p",
-        "size": "People",
+        "size": noun_of(results).many.capitalize(),
         "mean_outcome": mean_label(results, output),
         "unexplained": "Unexplained",
         "network_total": "Network",
@@ -278,7 +284,7 @@ def _members(project: str, run: str, by: str, output: str, group: str) -> pd.Dat
 def _picture(project: str, run: str, by: str, output: str, group: str = "") -> Picture:
     results, groups, _ = _found(project, run, by)
     outline = groups.index[groups == group]
-    return Picture(results.network, results.layout, [observed_colouring(results, output)], outline)
+    return Picture.of(results, observed_colouring(results, output), outline=outline)
 
 
 def _network_importance(results: Results, output: str) -> pd.Series:

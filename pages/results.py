@@ -12,7 +12,6 @@ from components.frame.page import (
     chart,
     columns,
     folded,
-    headline,
     hint,
     link,
     message,
@@ -26,7 +25,7 @@ from components.frame.sources import source
 from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.answer import QUESTIONS, answer, in_a_word, summary
 from nerfplus_core.findings.conclusions import other_models_in_words, score_caveats
 from nerfplus_core.notes import counted
 from nerfplus_core.report.export.tables import TABLES
@@ -39,6 +38,7 @@ from nerfplus_core.report.figures.scores import (
     roc_figure,
     scores_figure,
 )
+from nerfplus_core.report.words.clusters import about_clusters, clusters_with_headings
 from nerfplus_core.report.words.formats import fixed, with_spread
 from nerfplus_core.report.words.terms import (
     coverage_label,
@@ -49,12 +49,16 @@ from nerfplus_core.report.words.terms import (
 
 dash.register_page(__name__, path="/results", title="Results · NeRF+")
 
+HOW_TO_READ_IT = (
+    "This is the answer to report; the other pages show its details. “Borderline” means that "
+    "another random seed, or a few more people, could decide otherwise."
+)
 YARDSTICKS = {"r2": "0 is guessing, 1 is perfect", "auc": "0.5 is guessing, 1 is perfect"}
 
 
 def layout(project: str | None = None, run: str | None = None, **_: str) -> html.Div:
     sentence = [
-        "How well NeRF+ predicts the outcome, and whether knowing the network helps. Every "
+        "Whether the network matters, and how well NeRF+ predicts the outcome. Every "
         "score comes from ",
         term("held-out"),
         " rows, with its standard error after the ±.",
@@ -70,6 +74,7 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
         _headline_scores(results),
         _network_card(results, ids),
         _classes_cards(results, ids) if results.classes else _observed_card(results),
+        _clusters_card(results, ids),
         _predictions_card(results, ids),
         _notes_card(results, ids),
         next_step("see what the predictions rely on.", "Importance", "/importance"),
@@ -94,11 +99,35 @@ def _left_out_notice(results: Results) -> html.Div | None:
 
 
 def _answer_card(results: Results, ids: RunIds) -> html.Section:
+    lines = answer(results).set_index("question")
     return card(
         "Does the network matter?",
-        headline(summary(results)),
+        columns(*(stat(text, in_a_word(lines.loc[name])) for name, text in QUESTIONS.items())),
+        html.P(summary(results)),
+        hint(HOW_TO_READ_IT),
         actions=table_download(ids, "answer"),
     )
+
+
+def _clusters_card(results: Results, ids: RunIds) -> html.Section | None:
+    if results.clusters is None:
+        return None
+    table = data_table(
+        cluster_rows,
+        ids,
+        name="clusters",
+        rounded=["Mean outcome", "Cluster effect", "Error", "Error without the network"],
+        percents=["Share"],
+    )
+    title = ["Results by ", html.Bdi(results.settings.clusters)]
+    return card(
+        title, table, about=about_clusters(results), actions=table_download(ids, "clusters")
+    )
+
+
+@source
+def cluster_rows(project: str, run: str) -> pd.DataFrame:
+    return clusters_with_headings(results_at(project, run))
 
 
 def _headline_scores(results: Results) -> html.Div:
@@ -135,8 +164,8 @@ def _network_card(results: Results, ids: RunIds) -> html.Section:
         hint(
             "Judge by the right-hand chart: the models meet the same "
             "rows, so their difference is known more exactly than either score. A hollow dot "
-            "means no clear difference. RF+ is NeRF+ without the network, so that line answers "
-            "the question."
+            "means no clear difference. RF+ is NeRF+ without the network, so that line is the "
+            "network's gain."
         ),
         folded("All scores as a table", _scores_table(results)),
         actions=[

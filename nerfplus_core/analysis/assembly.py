@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.metrics import roc_curve
 
 from nerfplus_core.analysis import intervals, metrics
-from nerfplus_core.analysis.folds import FoldFindings
+from nerfplus_core.analysis.folds import FoldFindings, Predicted
 from nerfplus_core.analysis.predictions import Explained, reach_of
 from nerfplus_core.analysis.preparation.association import correlated_pairs
 from nerfplus_core.analysis.results import Results
@@ -28,24 +28,21 @@ PERMUTATIONS = 50
 
 
 def assemble(
-    dataset: Dataset,
     study: Study,
     warnings: list[Note],
     fitted: Fitted,
+    final: Explained,
     trained: np.ndarray,
     findings: list[FoldFindings],
-    rivals: list[dict[str, np.ndarray]],
+    others: list[Predicted],
     layout: pd.DataFrame,
-    n_jobs: int,
 ) -> Results:
-    settings, classes, everyone = study.settings, study.classes, dataset.table.index
+    dataset, settings, classes = study.dataset, study.settings, study.classes
     # Folds list their rows one after the other; `order` puts them back in the table's order.
     by_fold = np.concatenate([np.flatnonzero(split) for split in study.splits])
-    order, held = np.argsort(by_fold), np.sort(by_fold)
-    held_out = Explained.joined([each.held_out for each in findings]).take(order)
-    predicted = {"NeRF+": held_out.predicted(classes)} | {
-        name: np.concatenate([each[name] for each in rivals])[order] for name in rivals[0]
-    }
+    order, held, everyone = np.argsort(by_fold), np.sort(by_fold), dataset.table.index
+    held_out, by_rivals = _mean_over_repeats([*(each.held_out for each in findings), *others])
+    predicted = {"NeRF+": held_out.predicted(classes)} | by_rivals
     nodes, targets = study.nodes[held], study.targets(held)
     observed = study.outcome[held].astype(int if classes else float)
 
@@ -56,7 +53,6 @@ def assemble(
     reach = np.full(len(everyone), reach_of(conformal, settings.coverage))
     reach[held] = held_out_reach
     reach[trained] = np.nan
-    final = Explained.by(fitted, fitted.rows(study.features), classes, n_jobs)
 
     scores = pd.concat(
         {name: metrics.scores(observed, each, nodes) for name, each in predicted.items()},
@@ -116,7 +112,28 @@ def assemble(
         calibration=pd.Series(np.sort(conformal), name="score"),
         widths=widths,
         narrow_intervals=False,
+        spec=dataset.spec,
+        rows_in_file=dataset.rows_in_file,
+        tie_columns=dataset.tie_columns,
     )
+
+
+def _mean_over_repeats(pieces: list[Predicted]) -> tuple[Explained, dict[str, np.ndarray]]:
+    """By held-out row, in the table's order. Each repeat of the folds holds a row out once."""
+
+    def mean(by_piece: list[tuple[np.ndarray, np.ndarray]], axis: int) -> np.ndarray:
+        rows = np.concatenate([rows for rows, _ in by_piece])
+        values = np.concatenate([values for _, values in by_piece], axis)
+        by_row = np.argsort(rows, kind="stable").reshape(len(np.unique(rows)), -1)
+        return values.take(by_row, axis).mean(axis + 1)
+
+    ours = [(each.rows, vars(each.explained)) for each in pieces if each.explained]
+    theirs = [(each.rows, each.by_rivals) for each in pieces if each.by_rivals]
+    explained, by_rivals = (
+        {name: mean([(rows, each[name]) for rows, each in found], axis) for name in found[0][1]}
+        for found, axis in ((ours, 1), (theirs, 0))
+    )
+    return Explained(**explained), by_rivals
 
 
 def _rows(dataset: Dataset, study: Study, trained: np.ndarray) -> pd.DataFrame:
@@ -185,7 +202,9 @@ def _confusion(
 
 
 def _notes(study: Study, fitted: Fitted, findings: list[FoldFindings], held: int) -> list[Note]:
-    notes = [*fitted.design.notes, *fitted.unseen_categories(study.features)]
+    # Those outside a subset have categories of their own by design.
+    of_interest = study.features[study.usable] if study.settings.rows else study.features
+    notes = [*fitted.design.notes, *fitted.unseen_categories(of_interest)]
     if len(findings) > 1 and (unseen := sum(each.unseen_rows for each in findings)):
         notes.append(
             Note(

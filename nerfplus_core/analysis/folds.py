@@ -29,8 +29,17 @@ _KINDS = {
 
 
 @dataclass(frozen=True)
+class Predicted:
+    """Some held-out rows, as some of the models predict them."""
+
+    rows: np.ndarray  # positions in the table
+    explained: Explained | None  # by NeRF+
+    by_rivals: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
 class FoldFindings:
-    held_out: Explained
+    held_out: Predicted
     errors_with_one_part: np.ndarray  # by held-out row
     network_importance: np.ndarray  # outputs by all rows
     influence: pd.DataFrame  # by training row
@@ -63,23 +72,29 @@ def train(
     return model, fit_with_progress(model, study.features, outcome, progress)
 
 
-def explain_fold(study: Study, fitted: Fitted, held_out: np.ndarray, n_jobs: int) -> FoldFindings:
-    rows, contributions = fitted.rows(study.features[held_out]), fitted.contributions
-    local = contributions.local(fitted.rows(study.features), n_jobs)
+def explain_fold(
+    study: Study, fitted: Fitted, held_out: np.ndarray, n_jobs: int, lean: bool
+) -> tuple[FoldFindings, Explained]:
+    """Also gives every row as this model explains it. A `lean` fold measures no influence."""
+    all_rows, contributions = fitted.rows(study.features), fitted.contributions
+    rows, local = all_rows.take(held_out), contributions.local(all_rows, n_jobs)
     everyone, targets = Explained.of(fitted, local, study.classes), study.targets(held_out)
     if study.classes:  # in the model's own order
         codes = pd.Index(fitted.classes).get_indexer(study.observed[held_out].astype(str))
         targets = class_targets(codes, len(study.classes))
     sketch = is_sketched(fitted.problem, len(rows.nodes))
-    changes = influence(
-        fitted.problem,
-        contributions.forest,
-        rows,
-        (targets, contributions.outputs(local[:, held_out])),
-        parameters=True,
-        sketch=sketch,
-        n_jobs=n_jobs,
-    )
+    changes = {"prediction_change": np.full(len(fitted.index), np.nan)}
+    if not lean:
+        scored = targets, contributions.outputs(local[:, held_out])
+        changes = influence(
+            fitted.problem,
+            contributions.forest,
+            rows,
+            scored,
+            parameters=True,
+            sketch=sketch,
+            n_jobs=n_jobs,
+        )
     unseen = {
         row
         for encoding, (_, values) in zip(
@@ -87,18 +102,19 @@ def explain_fold(study: Study, fitted: Fitted, held_out: np.ndarray, n_jobs: int
         )
         for row in encoding.unseen(values[held_out].reset_index(drop=True)).index
     }
-    return FoldFindings(
-        everyone.take(held_out),
+    findings = FoldFindings(
+        Predicted(np.flatnonzero(held_out), everyone.take(held_out), {}),
         contributions.errors_with_one_part(fitted.problem, rows, targets, n_jobs),
         everyone.local[:, :, contributions.n_features].copy(),
         pd.DataFrame(changes, index=np.flatnonzero(study.usable & ~held_out)),
         not sketch and fitted.problem.is_least_squares,
         len(unseen),
     )
+    return findings, everyone
 
 
-def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int) -> dict[str, np.ndarray]:
-    """Each other model's predictions for the held-out rows."""
+def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bool) -> Predicted:
+    """Each other model's predictions. If `lean`, only those of RF+, which the findings rest on."""
     training = study.usable & ~held_out
 
     def fit(kind: str, **changes: Any) -> tuple[Fitted, Rows]:
@@ -109,8 +125,10 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int) -> dict[
         return Explained.by(fitted, rows, study.classes, n_jobs).predicted(study.classes)
 
     without_network = fit("RF+")
-    predictions = {
-        "RF+": predict(*without_network),
+    predictions = {"RF+": predict(*without_network)}
+    if lean:
+        return Predicted(np.flatnonzero(held_out), None, predictions)
+    predictions |= {
         "RNC": predict(*fit("RNC")),
         "Random forest": _plain_forest(study, *without_network),
         "Linear model": predict(*fit("RNC", network=None)),
@@ -119,7 +137,7 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int) -> dict[
         predictions[WITHOUT_NETWORK_FEATURES] = predict(
             *fit("NeRF+", network_features=(), exposure=None)
         )
-    return predictions
+    return Predicted(np.flatnonzero(held_out), None, predictions)
 
 
 def _plain_forest(study: Study, fitted: Fitted, rows: Rows) -> np.ndarray:

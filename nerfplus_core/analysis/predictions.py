@@ -44,11 +44,6 @@ class Explained:
             return cls(local[order], baseline[order], outputs[order])
         return cls(local, baseline, outputs)
 
-    @classmethod
-    def joined(cls, pieces: list[Self]) -> Self:
-        arrays = zip(*((each.local, each.baseline, each.outputs) for each in pieces), strict=True)
-        return cls(*(np.concatenate(each, axis=1) for each in arrays))
-
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(self.local[:, rows], self.baseline[:, rows], self.outputs[:, rows])
 

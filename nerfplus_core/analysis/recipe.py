@@ -1,25 +1,32 @@
 """Data and settings to Results: the one recipe behind the dashboard and the command."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from joblib import effective_n_jobs
 
 from nerfplus_core.analysis.assembly import assemble
-from nerfplus_core.analysis.folds import FoldFindings, explain_fold, rivals, train
+from nerfplus_core.analysis.digest import data_digest
+from nerfplus_core.analysis.folds import FoldFindings, Predicted, explain_fold, rivals, train
 from nerfplus_core.analysis.memory import refuse_if_too_large
+from nerfplus_core.analysis.predictions import Explained
 from nerfplus_core.analysis.preparation.screening import warnings_about
+from nerfplus_core.analysis.preparation.splits import TREES_IN_A_REPEAT
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.estimators.base import set_calibration
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.parallel import cluster, one_blas_thread, workers
+from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, communities
 from nerfplus_core.network.layout import layout
 from nerfplus_core.notes import Note
 
 Progress = Callable[[str, float], None]  # the stage, and the share of all work that is done
+Work = Callable[[Study, np.ndarray, bool], Any]
 
 
 def analyse(
@@ -31,10 +38,12 @@ def analyse(
     n_jobs: int | None = None,
     scheduler: str | None = None,
     memory_limit: float | None = None,
+    lean: bool = False,
 ) -> tuple[Results, Any]:
     """The results and the final model. Neither depends on `n_jobs` or `scheduler`.
 
-    `on_checked` gets the notes that are known before the training starts.
+    `on_checked` gets the notes that are known before the training starts. A `lean` analysis, for
+    simulations, gives the same findings without the influence, the drawing and rivals but RF+.
     """
     report, jobs = progress or (lambda stage, done: None), effective_n_jobs(n_jobs)
     report("Checking the data", 0.0)
@@ -42,68 +51,90 @@ def analyse(
     warnings = warnings_about(study)
     refuse_if_too_large(study, jobs, memory_limit)
     on_checked([*dataset.notes, *warnings, *study.notes])
-    for_trees = None if scheduler else jobs  # None leaves their number to the cluster
     one_split = len(study.splits) == 1
     # With one split the final model is the one that is scored; otherwise it sees every outcome.
     training = study.usable & ~study.splits[0] if one_split else study.usable
     start, share = (0.02, 0.4) if one_split else (0.7, 0.23)
     with one_blas_thread(), cluster(scheduler):
         if not one_split:
-            findings, predictions = _cross_validate(study, for_trees, report)
+            findings, predicted = _cross_validate(study, jobs, report, lean)
         report("Tuning the penalties", start)
         model, fitted = train(
             study,
             "NeRF+",
             training,
             lambda done: report("Fitting the final model", start + share * done),
-            n_jobs=for_trees,
+            n_jobs=jobs,
         )
         if one_split:
             report("Explaining the model", 0.42)
-            findings = [explain_fold(study, fitted, study.splits[0], jobs)]
+            of_the_split, final = explain_fold(study, fitted, study.splits[0], jobs, lean)
+            findings = [of_the_split]
             report("Comparing with simpler models", 0.6)
-            predictions = [rivals(study, study.splits[0], settings.n_estimators, jobs)]
+            predicted = [rivals(study, study.splits[0], settings.n_estimators, jobs, lean)]
+        else:
+            final = Explained.by(fitted, fitted.rows(study.features), study.classes, jobs)
         report("Laying out the network", 0.93)
-        places = layout(study.network, settings.seed)
+        places = _groups_alone(study) if lean else _layout(study)
         report("Putting the results together", 0.97)
-        results = assemble(
-            study.dataset, study, warnings, fitted, training, findings, predictions, places, jobs
-        )
+        results = assemble(study, warnings, fitted, final, training, findings, predicted, places)
     set_calibration(model, results.calibration.to_numpy(), results.widths)
-    return results, model
+    return replace(results, data_digest=data_digest(dataset.table, dataset.network.keys)), model
+
+
+def _layout(study: Study) -> pd.DataFrame:
+    """The same for every seed, so that no seed decides who is in a friend group."""
+    dataset = study.dataset
+    return layout(study.network, 0, dataset.table, dataset.id_column, study.settings.clusters)
+
+
+def _groups_alone(study: Study) -> pd.DataFrame:
+    groups = communities(study.network, FRIEND_GROUP_RESOLUTION)
+    return pd.DataFrame({"community": groups}, study.network.keys)
 
 
 def _cross_validate(
-    study: Study, jobs: int | None, report: Progress
-) -> tuple[list[FoldFindings], list[dict[str, np.ndarray]]]:
-    folds = range(len(study.splits))
-    tasks = [(work, fold) for work in (_explain, _compare) for fold in folds]
+    study: Study, jobs: int, report: Progress, lean: bool
+) -> tuple[list[FoldFindings], list[Predicted]]:
+    stages: list[tuple[str, Work, tuple[np.ndarray, ...]]] = [
+        ("Cross-validating", _explain, study.splits),
+        ("Comparing with simpler models", _compare, study.splits),
+        ("Repeating the folds", _repeat, study.repeated_splits),
+    ]
+    tasks = [(work, split, lean) for _, work, splits in stages for split in splits]
+    labels = [
+        f"{stage}: fold {fold} of {len(splits)}"
+        for stage, _, splits in stages
+        for fold in range(1, len(splits) + 1)
+    ]
     done: list[Any] = []
-    report(f"Cross-validating: fold 1 of {len(folds)}", 0.02)
+    report(labels[0], 0.02)
     with workers(study, jobs) as spread:
         for outcome in spread(_run, tasks):
             done.append(outcome)
-            stage = (
-                "Cross-validating" if len(done) < len(folds) else "Comparing with simpler models"
-            )
             if len(done) < len(tasks):
-                fold = len(done) % len(folds) + 1
-                report(
-                    f"{stage}: fold {fold} of {len(folds)}", 0.02 + 0.68 * len(done) / len(tasks)
-                )
-    return done[: len(folds)], done[len(folds) :]
+                report(labels[len(done)], 0.02 + 0.68 * len(done) / len(tasks))
+    return done[: len(study.splits)], done[len(study.splits) :]
 
 
-def _run(study: Study, task: tuple[Callable[[Study, np.ndarray], Any], int]) -> Any:
-    work, fold = task
-    return work(study, study.splits[fold])
+def _run(study: Study, task: tuple[Work, np.ndarray, bool]) -> Any:
+    work, held_out, lean = task
+    return work(study, held_out, lean)
 
 
-def _explain(study: Study, held_out: np.ndarray) -> FoldFindings:
+def _explain(study: Study, held_out: np.ndarray, lean: bool) -> FoldFindings:
     trees = study.settings.trees_in_a_fold
     fitted = train(study, "NeRF+", study.usable & ~held_out, n_estimators=trees, n_jobs=1)[1]
-    return explain_fold(study, fitted, held_out, n_jobs=1)
+    return explain_fold(study, fitted, held_out, 1, lean)[0]
 
 
-def _compare(study: Study, held_out: np.ndarray) -> dict[str, np.ndarray]:
-    return rivals(study, held_out, study.settings.trees_in_a_fold, n_jobs=1)
+def _compare(study: Study, held_out: np.ndarray, lean: bool) -> Predicted:
+    return rivals(study, held_out, study.settings.trees_in_a_fold, 1, lean)
+
+
+def _repeat(study: Study, held_out: np.ndarray, lean: bool) -> Predicted:
+    """Every model is repeated, since a mean over repeats predicts a little better."""
+    trees = min(study.settings.n_estimators, TREES_IN_A_REPEAT)
+    fitted = train(study, "NeRF+", study.usable & ~held_out, n_estimators=trees, n_jobs=1)[1]
+    explained = Explained.by(fitted, fitted.rows(study.features[held_out]), study.classes, 1)
+    return replace(rivals(study, held_out, trees, 1, lean), explained=explained)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.settings import StoredSettings
 from nerfplus_core.explain.conformal import Widths
+from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
@@ -51,11 +52,12 @@ class Results:
     network: Network
     layout: pd.DataFrame  # by node, in the network's order: x, y, community
 
-    # By row: `node`, `observed` (missing if none), `role` (see Role), `fold` (-1 if never held
-    # out), `trained` (did the final model see its outcome?) and `large_group` (a community).
+    # By row: `node`, `observed` (missing if none), `role` (see Role), `fold` (of the first deal;
+    # -1 if none), `trained` (did the final model see its outcome?) and `large_group` (a community).
     rows: pd.DataFrame
     fitted: Predictions  # the final model, for every row
     held_out: Predictions  # for the held-out rows, each by a model that did not see its outcome
+    # (with repeated folds, the mean of one such model from each repeat)
     # By held-out row, one column an output: observed (for a class, 0 or 1) less predicted (its
     # probability), by NeRF+ and by RF+, which does not know the network.
     residuals: pd.DataFrame
@@ -91,6 +93,12 @@ class Results:
 
     # Do the intervals treat the models as fixed, as those of format version 1 did?
     narrow_intervals: bool = True
+
+    # How the data were read, where that is known.
+    spec: DataSpec | None = None
+    rows_in_file: int = 0
+    tie_columns: tuple[str, ...] = ()
+    data_digest: str = ""  # of the data as read, so that all its runs share their pseudonyms
 
     # See `findings.kept`. A changed copy of the results starts without them.
     findings: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)

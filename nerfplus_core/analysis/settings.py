@@ -140,6 +140,15 @@ class Settings(BaseModel):
             only_if=("evaluation", ("cross_validation", "communities", "clusters")),
         ),
     ] = 5
+    repeats: Annotated[
+        int | None,
+        Field(ge=1, le=20),
+        Asked(
+            "Repeats of the folds",
+            "More make the findings depend less on the seed. Leave empty to repeat small studies.",
+            only_if=("evaluation", ("cross_validation",)),
+        ),
+    ] = None
     held_out_share: Annotated[
         float,
         Field(gt=0, lt=1),
@@ -353,6 +362,7 @@ VERSION_1: dict[str, Any] = {
     "from_wave": "",
     "earlier_outcome": "",
     "missing_features": "median",
+    "repeats": 1,
     "network_features": (),
     "relative_weights": False,
 }

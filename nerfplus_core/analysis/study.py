@@ -15,7 +15,7 @@ from nerfplus_core.analysis.preparation.outcome import (
     outcome_notes,
 )
 from nerfplus_core.analysis.preparation.panel import Panel
-from nerfplus_core.analysis.preparation.splits import make_splits
+from nerfplus_core.analysis.preparation.splits import make_splits, repeated_splits
 from nerfplus_core.analysis.preparation.waves import Timing, column_waves, timing
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
@@ -55,6 +55,7 @@ class Study:
     classes: tuple[str, ...]
     outcome: np.ndarray  # numbers or codes of classes; NaN where missing or left out
     splits: tuple[np.ndarray, ...]  # each marks its held-out rows
+    repeated_splits: tuple[np.ndarray, ...]  # those of further deals of the folds
     notes: tuple[Note, ...]
 
     @property
@@ -134,10 +135,11 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
         notes.append(Note(f"You left out the outcome of {counted(left_out, 'row')}."))
     nodes = dataset.network.positions(table[dataset.id_column])
     splits, split_notes = make_splits(dataset, settings, wanted, nodes)
+    repeats, repeated = repeated_splits(dataset, settings, wanted, nodes)
     # With a single split, nothing may be learnt from its held-out outcomes.
     known = wanted[~splits[0]] if len(splits) == 1 else wanted
     kind = (settings.outcome_range or guess_range(known)) if is_number else "unbounded"
-    settings = settings.model_copy(update={"outcome_range": kind})
+    settings = settings.model_copy(update={"outcome_range": kind, "repeats": repeats})
     panel = Panel.of(table, dataset.id_column, dataset.network, settings)
     ids = panel.ids(table)
     embedding, embedding_notes = _embedding(table, ids, settings)
@@ -160,6 +162,7 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
         classes=classes,
         outcome=kept.to_numpy(float),
         splits=splits,
+        repeated_splits=repeated,
         notes=(
             *notes,
             *outcome_notes(table[settings.outcome], known, settings),

@@ -23,6 +23,11 @@ from nerfplus_core.findings.people import per_person
 from nerfplus_core.findings.unexplained import cluster_codes, nothing_to_explain, without_fold_bias
 
 COLUMNS = ["question", "estimate", "lower", "upper", "p_value", "found"]
+QUESTIONS = {
+    "dependence": "Do outcomes follow the ties?",
+    "within_groups": "Also inside large groups?",
+    "prediction": "Does it improve predictions?",
+}
 SHARE_FOR_LIKENESS = 0.8  # of the level; the rest is for position and friends' features
 # With many people, even the model's own small faults would be detected.
 _LEAST_LIKENESS, _LEAST_CORRELATION = 0.01, 0.05
@@ -145,6 +150,40 @@ def answers_in_words(results: Results) -> dict[str, str]:
         "prediction": _prediction(results, table),
     }
     return {name: noun_of(results).reworded(text) for name, text in sentences.items() if text}
+
+
+def methods_in_words(results: Results) -> str:
+    """How the answer and the intervals were made, for the methods paragraph."""
+    settings = results.settings
+    within = f" within each “{settings.clusters}”" if settings.clusters else ""
+    repeats = (
+        f"The folds were dealt {settings.repeats} times, and each row's held-out predictions were "
+        "averaged. "
+    )
+    intervals = (
+        "95% intervals for importances and gains treat the fitted models as fixed and people as "
+        "independent."
+        if results.narrow_intervals
+        else "95% intervals for permutation importances and gains refer to repeats of the study: "
+        "they come from each person's first-order influence as a test case and as a training case, "
+        "widened for smoothness over the network and formed on the square-root scale."
+    )
+    return (
+        f"{repeats * ((settings.repeats or 1) > 1)}Network dependence was tested on the held-out "
+        f"residuals of the model without the network (RF+), centred and permuted{within}: by "
+        f"Moran's I (one-sided level {LEVEL * SHARE_FOR_LIKENESS:g}), and by the largest partial "
+        "correlation with measures of position and with friends' average features (level "
+        f"{LEVEL * (1 - SHARE_FOR_LIKENESS):g}). The test was repeated within Louvain communities "
+        f"(resolution 1). {intervals}"
+    )
+
+
+def in_a_word(line: pd.Series) -> str:
+    """One line of the answer."""
+    if np.isnan(line["p_value"]):
+        return "Cannot be told"
+    word = "Yes" if line["found"] else "Not clearly"
+    return f"{word} (borderline)" if is_borderline(line["p_value"]) else word
 
 
 def _dependence(results: Results, line: pd.Series) -> str:

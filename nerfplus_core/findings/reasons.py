@@ -5,10 +5,12 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.findings.people import as_numbers
+from nerfplus_core.notes import counted
 
 _ODD_RESIDUAL_SDS = 2.0
 _ODD_FEATURE_SDS = 3.0
 _RARE_SHARE = 0.02
+_LEADING = 2.0  # times the mean influence
 
 
 def influence_reasons(results: Results) -> pd.DataFrame:
@@ -28,33 +30,56 @@ def influence_reasons(results: Results) -> pd.DataFrame:
         dtype=object,
     ).fillna("")
     joined = ["; ".join(filter(None, phrases)) for phrases in parts.to_numpy()]
-    return parts.assign(reason=[text or "nothing unusual on its own" for text in joined])
+    reason = pd.Series(joined, rows, object)
+    # Influence is a miss times a reach, so a row can lead without being extreme in either.
+    change = results.influence["prediction_change"]
+    leading = rows[(reason == "") & (change > _LEADING * change.mean())]
+    reason[leading] = _in_combination(results, leading)
+    return parts.assign(reason=reason.mask(reason == "", "nothing unusual on its own"))
 
 
-def _odd_outcomes(results: Results) -> pd.Series:
-    """Judged by the held-out prediction where there is one: a fit leans towards the outcome."""
+def _in_combination(results: Results, rows: pd.Index) -> pd.Series:
+    misses = _odd_outcomes(results, among=rows)
+    ties = results.network.tie_counts[results.network.keys.get_indexer(results.rows["node"][rows])]
+    texts = [
+        f"{misses[row]}, with {counted(count, 'tie')}; no single value is extreme"
+        for row, count in zip(rows, ties, strict=True)
+    ]
+    return pd.Series(texts, rows, object)
+
+
+def _odd_outcomes(results: Results, among: pd.Index | None = None) -> pd.Series:
+    """Judged by the held-out prediction where there is one: a fit leans towards the outcome.
+
+    The rows `among` are described whether or not they are odd.
+    """
     held_out = results.held_out.values.index
     never_held_out = results.influence.index.difference(held_out)
     return pd.concat(
         [
-            _surprises(results, results.held_out, held_out, "held-out prediction"),
-            _surprises(results, results.fitted, never_held_out, "fitted value"),
+            _surprises(results, results.held_out, held_out, "held-out prediction", among),
+            _surprises(results, results.fitted, never_held_out, "fitted value", among),
         ]
     )
 
 
-def _surprises(results: Results, predictions: Predictions, rows: pd.Index, kind: str) -> pd.Series:
+def _surprises(
+    results: Results, predictions: Predictions, rows: pd.Index, kind: str, among: pd.Index | None
+) -> pd.Series:
     observed = results.rows["observed"].loc[rows]
     if results.classes:
         given = predictions.probabilities.loc[rows]
         chance = pd.Series(
             given.to_numpy()[np.arange(len(rows)), given.columns.get_indexer(observed)], rows
         )
+        if among is not None:
+            said = chance[rows.isin(among)].map(lambda p: f"class given {p:.0%} by its {kind}")
+            return said.astype(object)
         odd = chance[chance < 0.5 / len(results.classes)]
         return odd.map(lambda p: f"unexpected class ({p:.0%} by its {kind})").astype(object)
     residuals = observed.astype(float) - predictions.values["prediction"].loc[rows]
     sds = residuals / np.sqrt((residuals**2).mean())
-    odd = sds[sds.abs() >= _ODD_RESIDUAL_SDS]
+    odd = sds[sds.abs() >= _ODD_RESIDUAL_SDS if among is None else rows.isin(among)]
     return odd.map(
         lambda z: f"outcome {abs(z):.1f} SD {'above' if z > 0 else 'below'} its {kind}"
     ).astype(object)

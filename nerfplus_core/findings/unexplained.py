@@ -45,14 +45,21 @@ def centred(values: np.ndarray, strata: np.ndarray) -> np.ndarray:
     return values - (membership(codes) @ values / np.bincount(codes)[:, None])[codes]
 
 
-def shuffle_count(people: int) -> int:
+def shuffle_count(results: Results) -> int:
+    """Of the test of groups."""
+    return _count(results.rows["node"].loc[results.residuals.index].nunique())
+
+
+def _count(people: int) -> int:
     return _MOST_SHUFFLES if people <= 5000 else 499 if people <= 20_000 else _FEWEST_SHUFFLES
 
 
-def shuffled(values: np.ndarray, strata: np.ndarray, places: np.ndarray) -> Iterator[np.ndarray]:
+def shuffled(
+    values: np.ndarray, strata: np.ndarray, places: np.ndarray, seed: int = 0
+) -> Iterator[np.ndarray]:
     """Batches of lines by shuffles by columns, each dealing the lines anew within their strata.
 
-    The deals depend on no seed, and on the order of the lines only through `places`.
+    The deals depend on the order of the lines only through `places`.
     """
     # Strata are put in the order of their values, since their labels may be pseudonyms.
     highest = pd.Series(values[:, 0], dtype=np.float32).groupby(strata).max()
@@ -60,7 +67,7 @@ def shuffled(values: np.ndarray, strata: np.ndarray, places: np.ndarray) -> Iter
     order = np.lexsort((places, strata))
     pool, back = values[np.lexsort((*values.astype(np.float32).T, strata))], np.argsort(order)
     starts = np.flatnonzero(np.diff(strata[order], prepend=-1))
-    random, count = np.random.default_rng(0), shuffle_count(len(values))
+    random, count = np.random.default_rng(seed), _count(len(values))
     step = max(1, _VALUES_IN_A_BATCH // values.size)
     for done in range(0, count, step):
         deals = np.tile(np.arange(len(values)), (min(step, count - done), 1))

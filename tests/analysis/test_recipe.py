@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn import metrics
-from sklearn.tree import DecisionTreeRegressor
 
 import nerfplus_core as nerf
 from benchmarks.simulate import simulate
@@ -21,8 +20,10 @@ from nerfplus_core.estimators.base import fit_of
 from nerfplus_core.explain.importance import mdi_plus
 from nerfplus_core.findings.answer import summary
 from nerfplus_core.findings.conclusions import other_models_in_words
+from nerfplus_core.findings.groups import friend_groups
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.forest import bag
+from nerfplus_core.model.trees import leaves_of
 
 QUICK = {"outcome": "y", "n_estimators": 4, "seed": 3}
 FEATURES = ["age", "income", "club"]
@@ -60,13 +61,13 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
     X, y, held = table[FEATURES], table["y"], fold >= 0
     common = {"n_estimators": 4, "random_state": 3}
     makers = {
-        "NeRF+": nerf.NeRFPlusRegressor(dataset.network, **common),
+        "NeRF+": nerf.NeRFPlusRegressor(dataset.network, network_features="auto", **common),
         "RF+": nerf.RFPlusRegressor(**common),
         "RNC": nerf.RNCRegressor(dataset.network, random_state=3),
         "Linear model": nerf.RNCRegressor(random_state=3),
     }
     predicted = pd.DataFrame(np.nan, range(len(y)), [*makers, "Random forest"])
-    influence, errors, one_part = [], 0, np.zeros((len(y), 7))
+    influence, errors, one_part = [], 0, np.zeros((len(y), len(results.importance) + 1))
     for number in range(3):
         test, train = fold == number, held & (fold != number)
         for name, model in makers.items():
@@ -91,16 +92,15 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
             atol=1e-9,
         )
         plain = fit_of(makers["RF+"])
-        columns, outcome = plain.problem._for_growing
-        by_tree = [
-            DecisionTreeRegressor(max_features=1 / 3, min_samples_leaf=5, random_state=tree.seed)
-            .fit(columns, outcome, bag(plain.problem, tree.seed))
-            .predict(plain.rows(X[test]).columns)
-            for tree in plain.contributions.forest.models
-        ]
-        predicted.loc[test, "Random forest"] = y[train].mean() + y[train].std(ddof=0) * np.mean(
-            by_tree, axis=0
-        )
+        by_tree = []
+        for model in plain.contributions.forest.models:
+            leaves, drawn = (
+                leaves_of(model.tree, plain.problem.columns),
+                bag(plain.problem, model.seed),
+            )
+            reached = leaves_of(model.tree, plain.rows(X[test]).columns)
+            by_tree.append([np.average(y[train], weights=drawn * (leaves == at)) for at in reached])
+        predicted.loc[test, "Random forest"] = np.mean(by_tree, axis=0)
 
     for name, values in predicted[held].items():
         expected = [
@@ -146,6 +146,41 @@ def test_a_held_out_outcome_cannot_reach_its_own_prediction(dataset_of, evaluati
         after.held_out.values["prediction"][rows], before.held_out.values["prediction"][rows]
     )
     assert "network features" in other_models_in_words(after)
+
+
+def test_repeated_folds_average_each_rows_held_out_predictions(dataset_of):
+    dataset, settings = dataset_of(nodes=60), Settings(**QUICK, folds=2, repeats=2)
+    study, results = prepare(dataset, settings), analyse(dataset, settings, lean=True)[0]
+    X, y = study.features, dataset.table["y"].to_numpy()
+    assert (study.splits[0] != study.repeated_splits[0]).any()
+    common = {"n_estimators": 4, "random_state": 3}
+    ours = nerf.NeRFPlusRegressor(dataset.network, network_features="auto", **common)
+    for model, residuals in (
+        (ours, results.residuals),
+        (nerf.RFPlusRegressor(**common), results.residuals_without_network),
+    ):
+        mean = np.zeros(len(y))
+        for test in (*study.splits, *study.repeated_splits):
+            mean[test] += model.fit(X[~test], y[~test]).predict(X[test]) / 2
+        assert_allclose(residuals["y"], y - mean)
+    parts = results.held_out.local.drop(columns=[("network", "total")]).sum(axis=1)
+    assert_allclose(parts + results.held_out.baseline, results.held_out.values["prediction"])
+
+
+@pytest.mark.parametrize(
+    ("nodes", "trees", "repeats"), [(100, 500, 4), (160, 500, 3), (300, 500, 1), (100, 10, 1)]
+)
+def test_only_small_studies_repeat_their_folds(dataset_of, nodes, trees, repeats):
+    study = prepare(dataset_of(nodes=nodes), Settings(outcome="y", n_estimators=trees))
+    assert (study.settings.repeats, len(study.repeated_splits)) == (repeats, 5 * (repeats - 1))
+
+
+def test_a_lean_analysis_has_the_findings_of_a_whole_one(run):
+    dataset, whole, _ = run
+    lean = analyse(dataset, whole.settings, lean=True)[0]
+    assert summary(lean) == summary(whole)
+    pd.testing.assert_frame_equal(lean.importance, whole.importance)
+    pd.testing.assert_frame_equal(friend_groups(lean), friend_groups(whole))
 
 
 def test_roles_and_intervals(run):

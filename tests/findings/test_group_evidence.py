@@ -8,11 +8,13 @@ import pytest
 from nerfplus_core.findings.group_evidence import group_evidence
 
 
-def evidence(values, groups, nodes=None, seed=0):
+def evidence(values, groups, nodes=None, seed=0, clusters=None):
     nodes = range(len(values)) if nodes is None else nodes
     rows = pd.DataFrame({"node": [str(node) for node in nodes], "fold": 0})
     labels = pd.Series(list(groups), [str(node) for node in range(len(groups))])
-    found = group_evidence(pd.DataFrame({"y": values}), None, rows, labels[labels != "-"], seed)
+    strata = pd.Series(0 if clusters is None else clusters, labels.index)
+    residuals = pd.DataFrame({"y": values})
+    found = group_evidence(residuals, None, rows, labels[labels != "-"], strata, seed)
     return found.loc["y"] if len(found) else found
 
 
@@ -48,6 +50,32 @@ def test_p_values_match_every_possible_deal():
     for group, members in (("a", range(3)), ("b", range(3, 7))):
         exact = (largest >= scaled(members) - 1e-12).mean()
         assert found[group] == pytest.approx(exact, abs=3 * np.sqrt(exact * (1 - exact) / 2000))
+
+
+def test_p_values_match_every_deal_within_clusters():
+    values = np.array([2.9, 1.4, 2.2, -0.3, 0.4, -1.1, 7.2, 7.8, 6.3, 7.1, 9.0, 6.6])
+    clusters = np.repeat([0, 1], 6)
+    centred = values - np.repeat([values[:6].mean(), values[6:].mean()], 6)
+    spread = np.sqrt((centred**2).sum() / 11)
+
+    def scaled(members):
+        own = centred[list(members)]
+        return abs(own.sum()) / np.sqrt(3 / 2) / max(own.std(ddof=1), spread)
+
+    first, second = ([scaled(x) for x in combinations(range(at, at + 6), 3)] for at in (0, 6))
+    exact = (np.maximum.outer(first, second) >= scaled(range(3)) - 1e-12).mean()
+    found = evidence(values, "aaa---bbb---", clusters=clusters)
+    assert found.at["a", "p_value"] == pytest.approx(exact, abs=0.03)
+    assert found.at["b", "unexplained"] == pytest.approx(values[6:9].mean() - values[9:].mean())
+
+
+def test_a_group_is_not_flagged_for_its_cluster():
+    clusters, groups = np.repeat(range(4), 24), np.repeat(list("abcdefgg"), 12)
+    values = np.random.default_rng(4).normal(size=96) + 3 * (clusters == 0)
+    assert evidence(values, groups).at["a", "p_value"] < 0.01
+    within = evidence(values, groups, clusters=clusters)
+    assert within["p_value"].min() > 0.05
+    assert "g" not in within.index  # it is a whole cluster
 
 
 def test_repeating_everyones_rows_adds_no_evidence():

@@ -6,9 +6,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benchmarks.groups import Design, evidence, simulate
-from nerfplus_core.analysis.recipe import analyse
-from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.examples import school
 from nerfplus_core.findings.groups import (
@@ -33,13 +30,6 @@ def test_the_schools_tight_group_is_the_one_flag(pupils_study):
     assert abs(first["unexplained"] - school.TIGHT_GROUP_SHIFT) < 2 * first["unexplained_se"]
     words = groups_in_words(results, groups, table)
     assert words.startswith(f"1 of {len(table)} groups") and words.endswith("3 people.")
-
-
-def test_the_benchmark_measures_the_p_values_of_the_analysis():
-    dataset, settings = simulate(Design(shift=1), 0), Settings(outcome="y", n_estimators=2, folds=2)
-    results, _ = analyse(dataset, settings)
-    table = group_table(results, network_groups(results)).set_index("group")
-    assert evidence(dataset, settings)[1].to_dict() == table["p_value"].to_dict()
 
 
 def test_flags_ignore_the_fitted_network_effects(pupils_study):
@@ -88,7 +78,8 @@ def test_what_sets_a_group_apart_gives_the_means(scores):
     table = results.table.assign(mentor=np.where(north, "A", "B"))
     table[MARKUP_COLUMN] = age = table[MARKUP_COLUMN] + 8 * north
     results = replace(results, table=table)
-    apart = group_table(results, column_groups(results, "class")).set_index("group")["sets_apart"]
+    apart = group_table(results, column_groups(results, "class"), from_ties=False)
+    apart = apart.set_index("group")["sets_apart"]
     assert set(apart["north"].split("; ")) == {
         "mentor = A (100% against 0%)",
         f"higher {MARKUP_COLUMN} ({age[north].mean():.1f} against {age[~north].mean():.1f})",

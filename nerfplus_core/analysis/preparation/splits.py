@@ -13,6 +13,8 @@ from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note, counted, first_few
 
 FEWEST_HELD_OUT, FEWEST_TRAINING = 3, 5
+TREES_IN_A_REPEAT = 20  # in each of its folds
+_PEOPLE_OVER_ALL_REPEATS, _MOST_REPEATS = 560, 4
 _UNITS = {"cross_validation": "people", "communities": "communities", "clusters": "clusters"}
 
 
@@ -66,6 +68,25 @@ def make_splits(
         text = f"There are too few {units} for {settings.folds} folds; {len(splits)} are used."
         return splits, [Note(text)]
     return splits, []
+
+
+def repeated_splits(
+    dataset: Dataset, settings: Settings, observed: pd.Series, nodes: np.ndarray
+) -> tuple[int, tuple[np.ndarray, ...]]:
+    """How often the folds are dealt, and the splits of all deals but the first.
+
+    With few people, the luck of one deal can decide a finding. With very few trees, their own luck
+    matters more, and a repeat would not help.
+    """
+    if settings.evaluation != "cross_validation":
+        return 1, ()
+    people = len(np.unique(nodes[observed.notna()]))
+    usual = min(max(_PEOPLE_OVER_ALL_REPEATS // people, 1), _MOST_REPEATS)
+    repeats = settings.repeats or (usual if settings.n_estimators >= TREES_IN_A_REPEAT else 1)
+    seeds = np.random.SeedSequence(settings.seed).generate_state(repeats - 1).tolist()
+    deals = (settings.model_copy(update={"seed": seed}) for seed in seeds)
+    splits = (split for each in deals for split in make_splits(dataset, each, observed, nodes)[0])
+    return repeats, tuple(splits)
 
 
 def _rarest_class(people: np.ndarray, codes: np.ndarray) -> np.ndarray:

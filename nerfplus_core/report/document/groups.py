@@ -3,11 +3,12 @@
 import pandas as pd
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.groups import group_table, groups_in_words, network_groups
+from nerfplus_core.findings.groups import friend_groups, groups_in_words, network_groups
 from nerfplus_core.report.document.blocks import Blocks, Message, Table, Text, hint, only
 from nerfplus_core.report.figures.groups import MOST_GROUPS, MOST_MEMBERS
 from nerfplus_core.report.words.groups import (
     HOW_FLAGGED,
+    NO_TRAIT,
     TERMS,
     finding_in_words,
     group_in_figures,
@@ -17,7 +18,7 @@ from nerfplus_core.report.words.groups import (
 
 def groups_section(results: Results) -> Blocks:
     groups = network_groups(results)
-    table = group_table(results, groups)
+    table = friend_groups(results)
     verdict = Text(groups_in_words(results, groups, table), "headline")
     if table.empty:
         return [verdict]
@@ -60,6 +61,6 @@ def _finding(results: Results, groups: pd.Series, line: pd.Series) -> Message:
     p_value = figures["p"] if figures["p"].startswith("≤") else f"= {figures['p']}"
     text = (
         f"Unexplained difference {figures['Unexplained']}, p {p_value}. What sets it "
-        f"apart: {line['sets_apart'] or 'no feature differs clearly'}. Members: {listed}."
+        f"apart: {line['sets_apart'] or NO_TRAIT}. Members: {listed}."
     )
     return Message(text, finding_in_words(results, line))

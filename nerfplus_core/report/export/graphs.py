@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.groups import group_table, network_groups
+from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.findings.people import outcome_by_person, per_person, typical_by_person
 
 _GEPHI_UNITS = 30  # between neighbours; Gephi draws a node with a radius of 10
@@ -34,7 +34,7 @@ def graphml_bytes(results: Results) -> bytes:
 def node_table(results: Results) -> pd.DataFrame:
     """By node: everything known of a person. Several rows give their mean or commonest value."""
     groups = network_groups(results)
-    table = group_table(results, groups)
+    table = friend_groups(results)
     columns = {
         "group": groups,
         "group_flagged": groups.isin(table.loc[table["flagged"], "group"]),

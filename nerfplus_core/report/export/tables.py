@@ -10,7 +10,8 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.findings.answer import answer
-from nerfplus_core.findings.groups import group_table, network_groups
+from nerfplus_core.findings.clusters import cluster_table
+from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.findings.residuals import autocorrelation
 
@@ -100,6 +101,7 @@ TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
     "answer": answer,
     "scores": lambda results: results.scores.rename_axis(["model", "metric"]).reset_index(),
     "comparisons": _comparisons,
+    "clusters": cluster_table,
     "confusion": lambda results: _confusion(results) if results.classes else None,
     "roc": lambda results: results.roc if results.classes else None,
     "predictions": _predictions,
@@ -108,7 +110,7 @@ TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
     "local_held_out": lambda results: _local(results, results.held_out),
     "autocorrelation": lambda results: autocorrelation(results).reset_index(),
     "influence": _influence,
-    "groups": lambda results: group_table(results, network_groups(results)),
+    "groups": friend_groups,
     "group_members": lambda results: members_table(network_groups(results)),
     "notes": _notes,
 }

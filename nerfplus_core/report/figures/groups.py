@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.groups import group_table, network_groups
+from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.report.drawing.colourings import observed_colouring
 from nerfplus_core.report.drawing.still import network_figure
 from nerfplus_core.report.figures import theme
@@ -18,7 +18,7 @@ MOST_MEMBERS = 40  # of a group whose members are listed
 
 def evidence_figure(results: Results) -> go.Figure | None:
     """For the output in which some group differs most."""
-    table = group_table(results, network_groups(results))
+    table = friend_groups(results)
     if not table["tested"].any():
         return None
     output = table["output"].iloc[0]
@@ -28,7 +28,7 @@ def evidence_figure(results: Results) -> go.Figure | None:
 def outlined_figure(results: Results) -> go.Figure | None:
     """The network, with the groups that stand out outlined and named."""
     groups = network_groups(results)
-    table = group_table(results, groups)
+    table = friend_groups(results)
     if not table["flagged"].any():
         return None
     flagged = table.loc[table["flagged"], "group"].unique()

@@ -5,26 +5,31 @@ from functools import partial
 
 import pandas as pd
 
+from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.group_evidence import SHUFFLES
-from nerfplus_core.report.words.formats import NO_VALUE, fixed, number, percent, with_spread
+from nerfplus_core.findings.conclusions import is_borderline
+from nerfplus_core.findings.groups import is_loose
+from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.unexplained import shuffle_count
+from nerfplus_core.report.words.formats import fixed, number, percent, with_spread
 
 HOW_FLAGGED = (
     "A group stands out when its members' outcomes differ from what their own features predict by "
-    "more than any group's would if people were shuffled (p ≤ 0.05, allowing for the number of "
-    "groups). Friends may influence each other, choose each other, or share something that was "
-    "not measured: this test cannot tell which."
+    "more than any group's would if people were shuffled within their clusters (p ≤ 0.05, allowing "
+    "for the number of groups), and by at least a tenth of the outcome's standard deviation. "
+    "Friends may influence each other, choose each other, or share something that was not "
+    "measured: this test cannot tell which."
 )
+NO_TRAIT = "no feature differs clearly"
 TERMS = {
     "Density": "The share of pairs of members who are tied.",
     "Network": "The members' mean local network importance in the final model: how far the "
     "network moves their predictions. It describes the model, and is not evidence by itself.",
     "Cohesion": "The part that comes from being like one's own friends.",
     "Embedding": "The part that comes from one's broad position in the network.",
-    "Across folds": "The lowest and highest mean network importance among the folds' models. The "
-    "group's network importance is stable if both have the same sign.",
-    "Unexplained": "The group's difference from everyone else, after allowing for features, with "
-    "its standard error. It comes from held-out predictions of the model without the network.",
+    "Unexplained": "The group's difference from everyone else (with clusters, from the others in "
+    "its own), after allowing for features, with its standard error. It comes from held-out "
+    "predictions of the model without the network.",
     "p": "The chance that some group would differ this much if people were shuffled.",
 }
 
@@ -42,34 +47,46 @@ def group_in_figures(results: Results, line: pd.Series) -> dict[str, str]:
     """One line of `group_table`, formatted, by heading."""
     spread = 0.5 if results.classes else results.rows["observed"].std()
     signed = partial(fixed, decimals=max(0, 2 - math.floor(math.log10(3 * spread))), signed=True)
-    folds = f"{signed(line['fold_min'])} to {signed(line['fold_max'])}"
     mean = percent if results.classes else number
     return {
-        "People": f"{line['size']:,}"
+        noun_of(results).many.capitalize(): f"{line['size']:,}"
         + (f" ({line['tested']:,} tested)" if 0 < line["tested"] < line["size"] else ""),
         "Density": percent(line["density"]),
         mean_label(results, line["output"]): mean(line["mean_outcome"]),
         "Network": signed(line["network_total"]),
         "Cohesion": signed(line["network_cohesion"]),
         "Embedding": signed(line["network_embedding"]),
-        "Across folds": NO_VALUE if pd.isna(line["fold_min"]) else folds,
         "Unexplained": with_spread(line["unexplained"], line["unexplained_se"]),
-        "p": p_in_figures(line["p_value"]),
+        "p": p_in_figures(results, line["p_value"]),
     }
 
 
-def p_in_figures(p_value: float) -> str:
+def p_in_figures(results: Results, p_value: float) -> str:
     """No shuffle was as extreme where p is the smallest that the shuffles can give."""
-    return ("≤ " if p_value <= 1 / (1 + SHUFFLES) else "") + fixed(p_value, 4)
+    return ("≤ " if p_value <= 1 / (1 + shuffle_count(results)) else "") + fixed(p_value, 4)
 
 
-def finding_in_words(results: Results, line: pd.Series) -> str:
+def finding_in_words(results: Results, line: pd.Series, from_ties: bool = True) -> str:
+    name, noun = line["group"], noun_of(results)
     if not line["tested"]:
-        return f"{line['group']} has too few held-out people, inside or outside, to be tested."
+        return f"{name} has too few held-out members, or {noun.many} to compare them with."
     what = f"the share of “{line['output']}”" if results.classes else results.settings.outcome
     way = "higher" if line["unexplained"] > 0 else "lower"
-    text = f"In {line['group']}, {what} is {way} than the members' features predict"
-    return f"{text}." if line["flagged"] else f"{text}, but that could be chance."
+    text = f"In {name}, {what} is {way} than the members' features predict"
+    if line["flagged"]:
+        text += " (borderline)." if is_borderline(line["p_value"]) else "."
+    else:
+        text += (
+            ", but too slightly to matter."
+            if line["p_value"] <= LEVEL
+            else ", but that could be chance."
+        )
+    if from_ties and is_loose(line["size"], line["density"]):
+        text += (
+            f" With {noun.counted(line['size'])} and {percent(line['density'])} of pairs tied, "
+            f"this is a loose part of the network, not a circle of {noun.friend}s."
+        )
+    return text
 
 
 def units_in_words(results: Results) -> str:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS, LEVEL, SHUFFLES
+from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS
+from nerfplus_core.findings.unexplained import shuffle_count
 from nerfplus_core.network.features import NETWORK_FEATURES
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, favours_shared_friends
 from nerfplus_core.notes import counted, in_words
@@ -137,7 +139,8 @@ def _groups(results: Results) -> str:
         f"{FRIEND_GROUP_RESOLUTION:g}{shared * favours_shared_friends(results.network)}). A group "
         f"with at least {FEWEST_MEMBERS} held-out members was flagged if the scaled sum of their "
         "held-out residuals from the model without the network (RF+) was extreme against the "
-        f"largest over all groups in {SHUFFLES:,} shuffles of people (family-wise level {LEVEL:g})."
+        f"largest over all groups in {shuffle_count(results):,} shuffles of people"
+        f"{' within clusters' * bool(results.settings.clusters)} (family-wise level {LEVEL:g})."
     )
 
 

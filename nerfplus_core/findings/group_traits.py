@@ -1,0 +1,74 @@
+"""What sets each group apart from the others in its clusters."""
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.explain.smoothness import Bands
+from nerfplus_core.findings.group_evidence import comparable_groups
+from nerfplus_core.findings.people import features_by_person
+from nerfplus_core.findings.unexplained import centred, cluster_codes
+from nerfplus_core.network.groups import membership
+
+_MOST_TRAITS = 3
+_MOST_LEVELS = 12  # of a category: the most common
+_LEAST_SDS, _LEAST_STANDARD_ERRORS = 0.5, 3.0
+
+
+def traits(results: Results, groups: pd.Series, from_ties: bool) -> pd.Series:
+    """For each group, the features on which it differs most, in words.
+
+    Any feature that friends tend to share differs between groups that come `from_ties`. So there it
+    must differ by more than surrogates do that are as smooth over the network.
+    """
+    features = features_by_person(results, _MOST_LEVELS)
+    strata = np.unique(cluster_codes(results).loc[features.index], return_inverse=True)[1]
+    names, members = comparable_groups(groups.reindex(features.index), strata)
+    texts = pd.Series("", groups.unique(), dtype=object)
+    if features.empty or names.empty:
+        return texts
+    known, by_cluster = features.notna().to_numpy(float), membership(strata)
+    filled = features.fillna(features.groupby(strata).transform("mean")).fillna(0).to_numpy()
+    values = centred(filled, strata)
+    sizes, in_clusters = members @ known, (by_cluster @ known).clip(1)
+    # A sum over the members, divided by this, is their difference from the others.
+    weights = sizes - np.column_stack(
+        [
+            (members.multiply(has[None]) @ by_cluster.T).power(2) @ (1 / counts)
+            for has, counts in zip(known.T, in_clusters.T, strict=True)
+        ]
+    )
+    spread = (values**2).sum(axis=0) / known.sum(axis=0).clip(1)
+    variances = weights * spread
+    if from_ties:
+        people = results.network.keys.get_indexer(features.index)
+        bands = Bands(results.network.adjacency, people, strata)
+        variances = np.maximum(variances, bands.group_squares(members).T @ bands.variances(values))
+    sums, overall_sd = members @ values, features.std(ddof=0).to_numpy()
+    gaps, inside = sums / weights.clip(1e-9), members @ (filled * known) / sizes.clip(1)
+    is_level = np.array([level != "" for _, level in features.columns])
+    clear = (
+        (abs(gaps) >= _LEAST_SDS * overall_sd)
+        & (sums**2 >= _LEAST_STANDARD_ERRORS**2 * variances)
+        & (overall_sd > 1e-9 * features.abs().max().to_numpy())  # more than rounding error
+        & (weights > 0.5)
+        & (~is_level | (gaps > 0) & (inside * sizes >= 2))
+    )
+    for group in np.flatnonzero(clear.any(axis=1)):
+        found: dict[str, tuple[float, str]] = {}
+        # Among a feature's clear levels, the one that is most overrepresented comes last.
+        for at in sorted(np.flatnonzero(clear[group]), key=lambda at: gaps[group, at].round(9)):
+            (name, level), here, gap = features.columns[at], inside[group, at], gaps[group, at]
+            text = _in_words(name, level, here, here - gap)
+            found[name] = -round(abs(gap) / overall_sd[at], 9), text
+        texts[names[group]] = "; ".join(text for _, text in sorted(found.values())[:_MOST_TRAITS])
+    return texts
+
+
+def _in_words(feature: str, level: str, here: float, elsewhere: float) -> str:
+    if level:
+        return f"{feature} = {level} ({here:.0%} against {max(elsewhere, 0):z.0%})"
+    # With enough decimals to show two digits of the difference.
+    decimals = max(0, 1 - int(np.floor(np.log10(abs(here - elsewhere)))))
+    figures = f"{here:z,.{decimals}f} against {elsewhere:z,.{decimals}f}"
+    return f"{'higher' if here > elsewhere else 'lower'} {feature} ({figures})"
