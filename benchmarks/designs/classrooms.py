@@ -13,6 +13,7 @@ from scipy.sparse.linalg import spsolve
 from nerfplus_core.network.graph import Network
 
 CLASS_SIZE, MEAN_DEGREE, SHARE_INSIDE = 24, 6, 0.9
+CIRCLE = 10
 RELEVANT, IRRELEVANT = ("strong", "step", "weak"), ("noise_1", "noise_2")
 CLASS_TRAITS = ("class_trait_1", "class_trait_2")
 
@@ -29,11 +30,12 @@ class Classrooms:
     friends_feature: float = 0.0  # times the friends' mean of `strong`
     popularity: float = 0.0  # times the standardised number of friends
     halves: float = 0.0  # half the classes are this much higher, in every data set
+    circle: float = 0.0  # the first ten are close friends, and this much higher
 
     def draw(self, rng: np.random.Generator, binary: bool) -> tuple[pd.DataFrame, Network]:
         """A binary outcome says whether y is above 1, which about 38% are."""
         classroom = np.arange(self.people) // CLASS_SIZE
-        classes, ties = classroom.max() + 1, friendships(classroom, rng)
+        classes, ties = classroom.max() + 1, friendships(classroom, rng, bool(self.circle))
         degree = ties.sum(axis=1)
         friends_mean = sparse.diags_array(1 / np.maximum(degree, 1)) @ ties
 
@@ -51,6 +53,7 @@ class Classrooms:
             + self.friends_feature * (friends_mean @ x["strong"].to_numpy())
             + self.popularity * (degree - degree.mean()) / degree.std()
             + self.halves * (classroom % 2 - 0.5)
+            + self.circle * (np.arange(self.people) < CIRCLE)
             + field(self.autocorrelation)
         )
         if self.class_in_table:
@@ -60,8 +63,12 @@ class Classrooms:
         return x.assign(id=np.arange(self.people), y=outcome), Network.from_adjacency(ties)
 
 
-def friendships(classroom: np.ndarray, rng: np.random.Generator) -> sparse.csr_array:
+def friendships(classroom: np.ndarray, rng: np.random.Generator, circle: bool) -> sparse.csr_array:
     same, size = classroom[:, None] == classroom, len(classroom)
     inside, outside = SHARE_INSIDE / (CLASS_SIZE - 1), (1 - SHARE_INSIDE) / (size - CLASS_SIZE)
-    tied = np.triu(rng.random(same.shape) < MEAN_DEGREE * np.where(same, inside, outside), 1)
+    chance = MEAN_DEGREE * np.where(same, inside, outside)
+    if circle:
+        chance[:CIRCLE] /= 4
+        chance[:CIRCLE, :CIRCLE] = 0.6
+    tied = np.triu(rng.random(same.shape) < chance, 1)
     return sparse.csr_array((tied | tied.T).astype(float))

@@ -12,9 +12,13 @@ CLASS_SIZE, NAMES = 24, 4
 
 
 def diffusion(
-    rng: np.random.Generator, people: int = 240, waves: int = 4, lag_of_ties: int = 0
+    rng: np.random.Generator,
+    people: int = 240,
+    waves: int = 4,
+    lag_of_ties: int = 0,
+    pull: float = 0.9,
 ) -> tuple[pd.DataFrame, Network]:
-    """A long table: y = 0.3 own previous y + 0.9 named friends' previous y + 0.3 x + noise.
+    """A long table: y = 0.3 own previous y + pull named friends' previous y + 0.3 x + noise.
 
     A third of the nominations change from wave to wave, and a tenth of the people are away each
     time. The friends who matter are those named `lag_of_ties` waves ago, and only an outcome that
@@ -34,12 +38,22 @@ def diffusion(
         if wave > 1:
             source = matrices[-1 - lag_of_ties]
             exposure = source @ (y * was_here) / np.maximum(source @ was_here, 1)
-            truth = 0.3 * y * was_here + 0.9 * exposure + 0.3 * x
+            truth = 0.3 * y * was_here + pull * exposure + 0.3 * x
             y = truth + rng.normal(size=people)
         tables.append(pd.DataFrame({"id": ids, "wave": wave, "x": x, "y": y, "truth": truth})[here])
         layers.append(Layer(ties, wave=str(wave), directed=True, surveyed=here))
         was_here = here
     return pd.concat(tables, ignore_index=True), Network.from_layers(ids, layers)
+
+
+def no_change(
+    rng: np.random.Generator, binary: bool, people: int = 240
+) -> tuple[pd.DataFrame, Network]:
+    """The outcome differs between classes, and is what it was `before` for everyone."""
+    level = rng.normal(size=people) + rng.normal(size=people)[np.arange(people) // CLASS_SIZE]
+    before = np.where(level > 0, "yes", "no") if binary else level.round(1)
+    table = pd.DataFrame({"before": before, "noise": rng.normal(size=people), "y": before})
+    return table.assign(id=np.arange(people)), _school(rng, people)
 
 
 def absences(

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
     makers = {
         "NeRF+": nerf.NeRFPlusRegressor(dataset.network, network_features="auto", **common),
         "RF+": nerf.RFPlusRegressor(**common),
-        "RNC": nerf.RNCRegressor(dataset.network, random_state=3),
+        "RNC": nerf.RNCRegressor(dataset.network, relative_weights=True, random_state=3),
         "Linear model": nerf.RNCRegressor(random_state=3),
     }
     predicted = pd.DataFrame(np.nan, range(len(y)), [*makers, "Random forest"])
@@ -176,7 +177,7 @@ def test_only_small_studies_repeat_their_folds(dataset_of, nodes, trees, repeats
 
 
 def test_a_lean_analysis_has_the_findings_of_a_whole_one(run):
-    dataset, whole, _ = run
+    dataset, whole = run[0], replace(run[1])  # a copy, which keeps its findings to itself
     lean = analyse(dataset, whole.settings, lean=True)[0]
     assert summary(lean) == summary(whole)
     pd.testing.assert_frame_equal(lean.importance, whole.importance)

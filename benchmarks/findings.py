@@ -1,0 +1,106 @@
+"""How often each finding is false, how often a real effect is found, and how intervals cover.
+
+    python -m benchmarks.findings [--data-sets 200] [--trees 10] [--only WORD] [--file FILE]
+
+Each simulated data set gets the default analysis, with fewer trees. Its findings are added to FILE
+at once, so a run that is stopped goes on where it was. `--data-sets 0` prints what FILE holds.
+"""
+
+import argparse
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from benchmarks.designs.catalogue import DESIGNS
+from benchmarks.designs.rates import report
+from nerfplus_core.analysis.recipe import analyse
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.findings.answer import answer
+from nerfplus_core.findings.groups import friend_groups
+from nerfplus_core.findings.parts import TOTAL
+from nerfplus_core.findings.uncertainty import local_se, told_from_zero
+from nerfplus_core.io.dataset import Dataset
+
+
+def analysed(name: str, outcome: str, number: int, trees: int) -> Results:
+    design = DESIGNS[name]
+    # Designs share no random numbers, so that their rates can be pooled.
+    rng = np.random.default_rng([zlib.crc32(f"{name} {outcome}".encode()), number])
+    table, network = design.draw(rng, outcome == "binary")
+    features = tuple(table.columns.drop(["id", "y", "truth", "wave"], errors="ignore"))
+    settings = Settings(outcome="y", features=features, n_estimators=trees, seed=number)
+    dataset = Dataset.from_frames(table, "id", network)
+    return analyse(dataset, settings.model_copy(update=design.settings), n_jobs=1, lean=True)[0]
+
+
+def measured(results: Results) -> dict[str, Any]:
+    lines, groups, output = answer(results), friend_groups(results), results.outputs[0]
+    importance = results.importance[["permutation", "lower", "upper"]]
+    local = results.fitted.local.loc[output][TOTAL]
+    found = {
+        **dict(zip(lines["question"], lines["found"].tolist(), strict=True)),
+        "group": bool(groups["flagged"].any()),
+        "trait": float((groups["sets_apart"] != "").mean()),
+        "unfaded": told_from_zero(local, local_se(results, output, TOTAL)).mean(),
+        "intervals": {name: line.tolist() for (_, name), line in importance.iterrows()}
+        | {
+            name: lines.loc[at, ["estimate", "lower", "upper"]].tolist()
+            for at, name in ((0, "moran"), (2, "gain"))
+        },
+    }
+    values = results.held_out.values
+    observed = results.rows["observed"].loc[values.index]
+    if results.settings.outcome_range != "unbounded":
+        fifths = pd.qcut(values["prediction"].rank(method="first"), 5, labels=False)
+        inside = observed.between(values["lower"], values["upper"])
+        highest = observed.max() if results.settings.outcome_range == "scale" else np.inf
+        outside = (values["lower"] < min(observed.min(), 1)) | (values["upper"] > highest)
+        found |= {"fifths": inside.groupby(fifths).mean().tolist(), "outside": outside.mean()}
+    if "truth" in results.table:
+        missed = observed - results.table["truth"].loc[values.index]
+        r2 = results.scores.xs("r2", level="metric")["score"]
+        found["r2"] = [r2["RF+"], r2["NeRF+"], 1 - (missed**2).mean() / observed.var(ddof=0)]
+    return found
+
+
+def record(name: str, outcome: str, number: int, trees: int) -> dict[str, Any]:
+    case = {"design": name, "outcome": outcome, "number": number, "trees": trees}
+    return case | measured(analysed(name, outcome, number, trees))
+
+
+def read(file: Path, trees: int) -> list[dict[str, Any]]:
+    lines = file.read_text().splitlines() if file.exists() else []
+    return [each for each in map(json.loads, lines) if each["trees"] == trees]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data-sets", type=int, default=200)
+    parser.add_argument("--trees", type=int, default=10)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--only", nargs="+", default=[""], help="words of a design or outcome")
+    parser.add_argument("--file", type=Path, default=Path("findings.jsonl"))
+    options = parser.parse_args()
+    done = {(x["design"], x["outcome"], x["number"]) for x in read(options.file, options.trees)}
+    cases = [
+        (name, outcome, number)
+        for number in range(options.data_sets)
+        for name, design in DESIGNS.items()
+        for outcome in ("numeric", "binary")[: 1 + design.binary_too]
+        if any(word in f"{name} {outcome}" for word in options.only)
+    ]
+    runs = (delayed(record)(*case, options.trees) for case in cases if case not in done)
+    with options.file.open("a") as file:
+        for found in Parallel(options.jobs, return_as="generator_unordered")(runs):
+            print(json.dumps(found), file=file, flush=True)
+    print(report(read(options.file, options.trees)))
+
+
+if __name__ == "__main__":
+    main()
