@@ -86,7 +86,9 @@ def plan(dataset: Dataset, settings: Settings) -> Plan:
     columns.require_columns(timed.dataset, settings)
     clusters, why = settings.clusters, ""
     if clusters is None:
-        clusters, why = guess_clusters(timed.dataset, _no_clusters(dataset, settings, timed))
+        clusters, why = guess_clusters(
+            timed.dataset, settings.outcome, _no_clusters(dataset, settings, timed)
+        )
     dataset, notes = timed.dataset, list(timed.notes)
     if clusters:
         labels = cluster_labels(dataset, clusters)
@@ -170,11 +172,6 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
             *embedding_notes,
         ),
     )
-
-
-def usable_features(dataset: Dataset, outcome: str) -> list[str]:
-    """The default features."""
-    return list(plan(dataset, Settings(outcome=outcome)).settings.features or ())
 
 
 def coordinates(table: pd.DataFrame, ids: pd.Index, names: tuple[str, ...]) -> pd.DataFrame:

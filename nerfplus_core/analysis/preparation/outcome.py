@@ -61,7 +61,7 @@ def guess_range(numbers: pd.Series) -> OutcomeKind:
     ends_abruptly = (values == high).sum() >= max(3, 0.03 * len(values))
     if high - low <= _WIDEST_SCALE and (low in (1, -high) or (low == 0 and ends_abruptly)):
         return "scale"
-    return "count" if 0 <= low <= max(values.std(), 1) else "unbounded"
+    return "count" if low == 0 or (0 < low <= values.std() and values.skew() > 1) else "unbounded"
 
 
 def outcome_notes(values: pd.Series, known: pd.Series, settings: Settings) -> list[Note]:

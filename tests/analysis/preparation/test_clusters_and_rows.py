@@ -53,6 +53,10 @@ def test_the_finest_column_that_holds_most_ties_is_guessed_and_never_sex(
     assert any("taken to hold the clusters" in n.text for n in planned.notes) == bool(expected)
 
 
+def test_a_column_that_fixes_the_outcome_is_not_guessed(schools):
+    assert plan(schools, Settings(outcome="school", features=("x",))).settings.clusters == ""
+
+
 def test_classes_that_are_numbered_afresh_in_each_school_are_told_apart(schools):
     table = schools.table.assign(room=(schools.table["room"] - 1) % 4).drop(columns="teacher_age")
     study = prepare(replace(schools, table=table, scope_column="school"), Settings(outcome="y"))
