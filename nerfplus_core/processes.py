@@ -11,8 +11,6 @@ if sys.platform == "win32":
 else:
     OUT_OF_TERMINAL = {"start_new_session": True}
 
-
-def thread_limits(threads: int) -> dict[str, str]:
-    """For a child's environment, which is the only way to limit Apple's Accelerate."""
-    names = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-    return dict.fromkeys(names, str(threads))
+# Apple's Accelerate cannot be limited once it is loaded, as the other BLAS libraries can.
+ONE_ACCELERATE_THREAD = {"VECLIB_MAXIMUM_THREADS": "1"}
+ONE_THREAD = ONE_ACCELERATE_THREAD | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

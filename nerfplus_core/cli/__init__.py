@@ -1,19 +1,22 @@
 """The `nerfplus` command. Each module here adds one subcommand through `register`."""
 
 import argparse
-import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 from pkgutil import iter_modules
 
-from nerfplus_core.cli._reading import flag_hint
-from nerfplus_core.cli._terminal import printable
+from nerfplus_core.cli._terminal import fit_to_encoding, printable
 from nerfplus_core.errors import InputError
+from nerfplus_core.processes import ONE_ACCELERATE_THREAD
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    os.environ.update(ONE_ACCELERATE_THREAD)  # before anything loads NumPy
+    from nerfplus_core.cli._reading import flag_hint
+
     parser = argparse.ArgumentParser(
         prog="nerfplus", description="Network-assisted random forest+ (NeRF+)."
     )
@@ -22,8 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in iter_modules(__path__):
         if not module.name.startswith("_"):
             import_module(f"{__name__}.{module.name}").register(commands)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a user's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
+    fit_to_encoding(sys.stdout, sys.stderr)
     options = parser.parse_args(arguments)
     try:
         options.run(options)

@@ -1,9 +1,29 @@
 """Users' text in the terminal."""
 
+import codecs
+import io
 import sys
 from collections.abc import Iterable
 
 from nerfplus_core.notes import Note
+
+# Our own signs, for an output that lacks them: on Windows, a file or a pipe.
+_PLAIN = {"−": "-", "–": "-", "—": "-", "“": '"', "”": '"', "’": "'", "…": "...", "×": "x"}
+_PLAIN |= {"²": "2", "±": "+/-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "·": "*", "∞": "inf"}
+
+
+def fit_to_encoding(*streams: object) -> None:
+    """Signs get their plain forms. Other letters are spelled as codes, and so stay distinct."""
+
+    def plainly(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        text = error.object[error.start : error.end].translate(str.maketrans(_PLAIN))
+        return text.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("plainly", plainly)
+    for stream in streams:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="plainly")
 
 
 def printable(text: str) -> str:

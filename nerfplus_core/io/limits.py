@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -64,6 +65,17 @@ def check_shape(rows: int, columns: int) -> None:
     check_limit("cells", rows * columns)
 
 
+def check_rectangle(rows: Sequence[Sequence[object]]) -> None:
+    """Short rows are filled out to the longest, which a few bytes can make immense."""
+    width = max(map(len, rows))
+    check_shape(len(rows), width)
+    if len(rows) * width > 2_000_000 + 10 * sum(map(len, rows)):
+        raise InputError(
+            f"Its longest row has {width:,} cells, but most rows have only a few. It may be "
+            "damaged: check the separator, and the quotation marks."
+        )
+
+
 @dataclass(frozen=True)
 class Allowance:
     """What reading one file may take and give. It grows with the file, so that a small file can
@@ -73,6 +85,7 @@ class Allowance:
     seconds: float  # of its processor time
     cells: int  # in one sheet or object
     content: int  # bytes, in one sheet or object
+    nodes: int
 
     @classmethod
     def of(cls, size: int) -> Self:
@@ -81,9 +94,12 @@ class Allowance:
             seconds=12 + 3 * size / MB,
             cells=10_000_000 + 100 * size,
             content=100 * MB + 50 * size,
+            nodes=100_000 + 10 * size,
         )
 
-    def check(self, *, cells: int = 0, content: int = 0) -> None:
+    def check(self, *, cells: int = 0, content: int = 0, nodes: int = 0) -> None:
+        if nodes > self.nodes:
+            raise out_of_proportion(f"It declares {nodes:,} nodes")
         if cells > self.cells:
             raise out_of_proportion(f"It unfolds to {cells:,} cells")
         if content > self.content:

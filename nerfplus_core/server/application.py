@@ -1,5 +1,6 @@
 """Puts the server together."""
 
+import mimetypes
 from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -35,10 +36,25 @@ HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
 }
+# Python takes these from the registry on Windows, where .js is often text/plain. Browsers then
+# refuse to run it.
+FILE_TYPES = {
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".ico": "image/x-icon",
+    ".csv": "text/csv",
+}
 
 
 def create_server(workspace: Workspace, script_hashes: Callable[[], Sequence[str]]) -> Flask:
     """`script_hashes` gives the inline scripts that a page may run."""
+    for suffix, kind in FILE_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     prefix = workspace.config.url_prefix
     server = Flask(__name__, static_folder=None)
     server.extensions["nerfplus"] = workspace

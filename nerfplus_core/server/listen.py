@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import socket
 import sys
 from collections.abc import Callable
 from wsgiref.types import WSGIApplication
@@ -37,10 +38,19 @@ def _announce(config: Config, address: str) -> None:
     print(f"Projects are kept in {config.data_dir}", flush=True)
 
 
+def _check_free(config: Config) -> None:
+    """Waitress asks to reuse its address, which on Windows also grants one that is in use."""
+    host = None if config.host == "*" else config.host
+    found = socket.getaddrinfo(host, config.port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
+    for family, _, _, _, address in found:
+        socket.create_server(address, family=family).close()
+
+
 def _waitress(application: WSGIApplication, config: Config, address: str, start: Start) -> None:
     from waitress import create_server
 
     try:
+        _check_free(config)
         server = create_server(
             application,
             listen=address,

@@ -5,6 +5,7 @@ for each slot and watches it. If the winner dies, its trainers end with it, and 
 gets the lock and puts their jobs back in line.
 """
 
+import os
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ from contextlib import suppress
 import psutil
 from filelock import FileLock
 
+from nerfplus_core.processes import ONE_ACCELERATE_THREAD, OUT_OF_TERMINAL
 from nerfplus_core.workspace.config import MB
 from nerfplus_core.workspace.limits import job_memory_limit, kill_family, memory_in_use
 from nerfplus_core.workspace.logs import log, log_failure
@@ -100,7 +102,8 @@ class Slot:
             [*command, self._config.model_dump_json()],
             stdin=subprocess.PIPE,
             bufsize=0,
-            start_new_session=True,
+            env=os.environ | ONE_ACCELERATE_THREAD,
+            **OUT_OF_TERMINAL,
         )
 
     def _run(self, job: Job, trainer: psutil.Popen) -> None:

@@ -17,7 +17,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.formats.parsed import Request
 from nerfplus_core.io.formats.worker import PATIENCE, Packed
 from nerfplus_core.io.limits import MB, Allowance, Limit, out_of_proportion
-from nerfplus_core.processes import OUT_OF_TERMINAL, thread_limits
+from nerfplus_core.processes import ONE_THREAD, OUT_OF_TERMINAL
 
 _AT_ONCE = 4
 _TICK_SECONDS = 0.01
@@ -45,7 +45,7 @@ class _Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,  # a library's complaint may quote the data
                 cwd=sys.prefix,  # Windows cannot delete a folder that a process is in
-                env=os.environ | thread_limits(1),
+                env=os.environ | ONE_THREAD,
                 **OUT_OF_TERMINAL,
             )
         except OSError as error:

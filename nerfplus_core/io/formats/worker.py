@@ -11,7 +11,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.formats.parsed import Content, Graph, Part, Remarks, Request, Rows, Table
+from nerfplus_core.io.formats.parsed import (
+    Content,
+    Graph,
+    Matrix,
+    Part,
+    Remarks,
+    Request,
+    Rows,
+    Table,
+)
 from nerfplus_core.io.limits import LIMITS, Allowance, out_of_proportion
 
 PATIENCE = 10  # seconds on the clock for each second of processor time, on a busy machine
@@ -91,7 +100,10 @@ def _check_unfolded(content: Content, allowance: Allowance) -> None:
     """The parent has no cap, so it is handed nothing that would swell there."""
     if isinstance(content, Rows):
         allowance.check(cells=sum(map(len, content.rows)))
+    elif isinstance(content, Matrix):
+        allowance.check(nodes=content.size)
     elif isinstance(content, Graph):
+        allowance.check(nodes=len(content.nodes))
         _check_unfolded(content.people, allowance)
         _check_unfolded(content.details, allowance)
     elif isinstance(content, Table):

@@ -61,6 +61,7 @@ SWELLING = {
     "text.parquet": (oversized.parquet_of_one_text, "unfolds to at least 2,670 MB"),
     "far.xlsb": (lambda: oversized.xlsb({(0, 0): 1, (9999, 9999): 2}), "100,000,000 cells"),
     "run.ods": (lambda: oversized.ods_of_one_cell("1", 40_000, 1000), "40,000,000 cells"),
+    "nobody.net": (lambda: b"*Vertices 150000\n*Edges\n1 2\n", "declares 150,000 nodes"),
     "default.graphml.gz": (oversized.graphml_with_a_long_default, "unfolds to at least 10"),
 }
 
