@@ -1,6 +1,6 @@
 """The three things that a file can hold, whatever its format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -10,7 +10,7 @@ Decimal = Literal["point", "comma"]
 Role = Literal["table", "network"]
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     """Rows of trimmed text, as in a text file or a sheet; they may differ in length."""
 
@@ -19,7 +19,7 @@ class Grid:
     keeps_blanks: bool = True  # false where spaces part the cells, so that a blank shifts the rest
 
 
-@dataclass
+@dataclass(eq=False)
 class Cells:
     """Named columns, whose text has not yet been read as numbers or dates."""
 
@@ -28,6 +28,7 @@ class Cells:
     value_labels: dict[str, dict] = field(default_factory=dict)
     has_header: bool = True
     questions: dict[str, str] = field(default_factory=dict)  # the wording behind short names
+    row_numbers: Sequence[int] = ()  # in the file, where they are known
 
 
 @dataclass
@@ -46,6 +47,8 @@ class TieList:
     from_matrix: bool = False
     two_mode: bool = False  # the targets are clubs or events, not people
     nominations: tuple[str, ...] = ()  # the survey's columns that the ties came from
+    columns: tuple[str, ...] = ()  # those of a table that hold the two ends
+    leading: tuple[str, ...] = ()  # the columns of `details` that stood before the ends
     within: str | None = None  # the column of `details` within which ids are unique
     relation_column: str | None = None  # of `details`, where the format declares relations
     wave_column: str | None = None  # of `details`, where the format declares waves

@@ -1,29 +1,37 @@
 """A table and a network that have been matched by id."""
 
+from collections.abc import Hashable
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io import identity, matching, sources
+from nerfplus_core.io import first_rules, sources
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.log import Incomplete, Log, listed
-from nerfplus_core.io.members import members_of, rows_with_ids
+from nerfplus_core.io.people import identity, matching
+from nerfplus_core.io.people.attendance import with_attendance, with_unsurveyed
+from nerfplus_core.io.people.members import members_of, rows_with_ids, with_waves
+from nerfplus_core.io.people.scopes import AND, Repeats, group_columns, ids_within
+from nerfplus_core.io.people.strangers import settle_strangers
 from nerfplus_core.io.readers import Source
 from nerfplus_core.io.sources import Sources
 from nerfplus_core.io.spec import DataSpec
-from nerfplus_core.io.tables.columns import as_ids, typed_table
-from nerfplus_core.io.ties.relations import combined, network_of
-from nerfplus_core.io.vocabulary import called, named_ends
+from nerfplus_core.io.surveys.nominations import Survey
+from nerfplus_core.io.surveys.search import form_of
+from nerfplus_core.io.tables.columns import typed_table
+from nerfplus_core.io.tables.profiles import profiles_of
+from nerfplus_core.io.ties.layers import network_of
+from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
-from nerfplus_core.notes import Note
+from nerfplus_core.notes import Note, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,13 +108,17 @@ def dataset_of(
     return read_study(spec, given).complete()
 
 
-def read_study(spec: DataSpec, files: Path | Sources) -> Reading:
+def read_study(
+    spec: DataSpec, files: Path | Sources, memo: dict[Hashable, Any] | None = None
+) -> Reading:
+    """A `memo` that is passed again, for the same files, saves all work that no choice affects."""
     folder = {name: files / name for name in spec.files} if isinstance(files, Path) else files
-    reading = Reading()
+    reading = Reading(Log(memo={} if memo is None else memo))
     try:
         _read(spec, folder, reading)
     except InputError as error:
         reading.error = error.with_traceback(None)
+    reading.log = replace(reading.log, memo={})
     return reading
 
 
@@ -115,9 +127,10 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     people, listings = _open(spec, folder, reading)
     if people is None:
         named = {
-            name: _named(name, listing, spec, [], log)[0] for name, listing in listings.items()
+            name: _settled(name, _named(name, listing, spec, [], log)[0], None, spec, log)
+            for name, listing in listings.items()
         }
-        reading.network = _network(named, spec, None, log)
+        reading.network = network_of(named, spec.network, None, log)
         raise Incomplete("There are ties, but no table of people yet. Add one with the outcome.")
     if not listings:
         reading.table = _typed(people, spec, (), log)
@@ -131,41 +144,84 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     if not id_column:
         names = (f"row {number}" if number else "row" for number in count())
         id_column = next(name for name in names if name not in people.frame)
-        people.frame.insert(0, id_column, np.arange(1, len(people.frame) + 1))
-    ids = as_ids(people.frame[id_column])
+        numbers = pd.DataFrame({id_column: np.arange(1, len(people.frame) + 1)})
+        people = replace(people, frame=numbers.join(people.frame))
+    ids = profiles_of(people, log)[id_column].ids
     known = pd.Index(ids.dropna().unique(), dtype=object)
     spelled = matching.match_spellings(list(listings.values()), known, spec.loose_ids, log)
-    listings = dict(zip(listings, spelled, strict=True))
-
-    network = reading.network = _network(
-        listings, spec, identity.guess_within(people.frame, ids), log
+    listings = {
+        name: _settled(name, listing, known, spec, log)
+        for name, listing in zip(listings, spelled, strict=True)
+    }
+    repeats = _repeats(people, id_column, spec, log)
+    given = [source for source in folder.values() if isinstance(source, Network)]
+    network = reading.network = (
+        given[0].renamed(given[0].keys)
+        if given
+        else network_of(listings, spec.network, repeats, log)
     )
-    for source in folder.values():
-        if isinstance(source, Network):
-            network = source.renamed(source.keys)
+    for note in network.notes:
+        log.add(note)
     if within := log.chosen("network.within"):
         with log.about(spec.files[0], "table"):
-            ids = identity.ids_within(ids, people.frame, within)
-    ties_from = (
-        [name for listing in spelled for name in listing.nominations]
-        if len(spec.files) == 1
-        else []
-    )
-    ties_from = [name for name in ties_from if name != id_column]
-    if ties_from:
-        log.note(f"Since they became ties, {listed(ties_from)} are not among the table's columns.")
-    table = _typed(people, spec, (id_column, *ties_from), log).drop(columns=ties_from)
+            ids = ids_within(ids, people.frame, within)
+
+    first = next(iter(listings.values()))
+    naming = _naming_columns(first, id_column, log) if len(spec.files) == 1 else []
+    table = _typed(people, spec, (id_column, *naming), log).drop(columns=naming)
     table = reading.table = rows_with_ids(table.assign(**{id_column: ids}), id_column, log)
+    table, wave_column = with_waves(table, network, repeats.wave, spec.wave_column, log)
     known = pd.Index(table[id_column].unique(), dtype=object)
     matching.check_match(people.frame, id_column, known, network.nodes, log)
+    listed_people = network.nodes
     table, network = members_of(table, id_column, network, spec, log)
+    if isinstance(first, Survey):
+        network = with_unsurveyed(network, ~network.nodes.isin(listed_people))
+    elif first.columns:
+        network = with_attendance(network, table, id_column, wave_column)
     reading.table, reading.network = table, network.with_notes(log.notes)
-    scope = identity.group_columns(within, table)[-1:] or [None]
-    waves = called("wave", table) if table[id_column].duplicated().any() else []
-    wave = log.choose("wave_column", spec.wave_column, (*waves, "")[0], ["", *table])
+    weight = log.chosen("network.weight")
     reading.dataset = Dataset(
-        table, id_column, reading.network, tuple(log.notes), spec, scope[0], wave or None
+        table,
+        id_column,
+        reading.network,
+        tuple(log.notes),
+        spec,
+        scope_column=next(reversed(group_columns(within, table)), None),
+        wave_column=wave_column,
+        rows_in_file=len(people.frame),
+        tie_columns=first.nominations
+        or (first.columns and (*first.columns, *filter(None, [weight]))),
     )
+
+
+def _settled(
+    name: str, listing: TieList, ids: pd.Index | None, spec: DataSpec, log: Log
+) -> TieList:
+    with log.about(name, "network") as about:
+        return settle_strangers(listing, ids, spec.network, about)
+
+
+def _repeats(people: Cells, id_column: str, spec: DataSpec, log: Log) -> Repeats:
+    profiles = profiles_of(people, log)
+    if spec.network.by_first_rules:
+        return Repeats(first_rules.within(people.frame, profiles[id_column].ids), spec.wave_column)
+    repeats = form_of(people, id_column, log).who.repeats
+    if spec.wave_column is None:
+        return repeats
+    groups = [
+        name for name in group_columns(repeats.within, people.frame) if name != spec.wave_column
+    ]
+    return Repeats(AND.join(groups) or None, spec.wave_column or None)
+
+
+def _naming_columns(listing: TieList, id_column: str, log: Log) -> list[str]:
+    """Other people's ids are no features, whether or not they make ties."""
+    unused = listing.unused if isinstance(listing, Survey) else ()
+    names = [name for name in (*listing.nominations, *unused) if name != id_column]
+    if names:
+        log.note(f"The {counted(len(names), 'column')} with ties became no part of the table.")
+    return names
 
 
 def _open(
@@ -217,18 +273,6 @@ def _identify(
         return listings, log.chosen("network.source")
     nodes = pd.Index(np.concatenate([listing.everyone() for listing in listings.values()])).unique()
     return listings, matching.choose_id_column(people, nodes, first.numbered, spec.id_column, log)
-
-
-def _network(listings: dict[str, TieList], spec: DataSpec, within: str | None, log: Log) -> Network:
-    options, waves = spec.network, []
-    for name, listing in listings.items():
-        with log.about(name, "network") as about:
-            listing = identity.within_listed_groups(listing, options.within, about, within)
-            waves.append(
-                network_of(identity.with_group_ids(listing, options.within, about), options, about)
-            )
-    with log.about(" and ".join(listings), "network") as about:
-        return combined(waves, f"The {len(waves)} files", "mean", options, about)
 
 
 def _typed(people: Cells, spec: DataSpec, leave: tuple[str, ...], log: Log) -> pd.DataFrame:

@@ -1,9 +1,9 @@
 """The record of one reading: its notes, and each choice with its alternatives."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.spec import NO_COLUMN
@@ -13,10 +13,26 @@ from nerfplus_core.notes import listed as listed
 Value = TypeVar("Value")
 
 
+class Answer(NamedTuple):
+    """One way to settle a question: what it means, and the options of the DataSpec that say so."""
+
+    title: str
+    changes: Mapping[str, Any]
+
+
+class LikelyMatch(NamedTuple):
+    """A name that matches nobody, and who may be meant."""
+
+    typed: str
+    times: int
+    people: tuple[str, ...]
+
+
 class Question(InputError):
     """The file can be read in several ways. Setting `option` of the DataSpec settles it."""
 
     option = ""
+    answers: tuple[Answer, ...] = ()
 
 
 class Incomplete(InputError):
@@ -27,6 +43,7 @@ class Incomplete(InputError):
 class Choice:
     value: Any  # None: still to be chosen
     among: tuple[Any, ...]
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of `among`, by label
 
 
 @dataclass(frozen=True)
@@ -36,6 +53,8 @@ class Log:
     notes: dict[Note, None] = field(default_factory=dict)  # in order, and each once
     choices: dict[str, Choice] = field(default_factory=dict)
     doubts: set[str] = field(default_factory=set)  # the options that a warning is about
+    matches: list[LikelyMatch] = field(default_factory=list)
+    memo: dict[Hashable, Any] = field(default_factory=dict)  # may outlive the reading
     _file: str = ""
     _part: str = ""
 
@@ -56,8 +75,31 @@ class Log:
         """Take over the record of a reading that was only tried at first."""
         for note in trial.notes:
             self.add(note)
-        self.choices.update(trial.choices)
-        self.doubts.update(trial.doubts)
+        self.choices.update({self._part + name: made for name, made in trial.choices.items()})
+        self.doubts.update(self._part + name for name in trial.doubts)
+        self.matches.extend(trial.matches)
+
+    def trial(self) -> "Log":
+        return Log(memo=self.memo)
+
+    def remembered(self, key: Hashable, work: Callable[["Log"], Value]) -> Value:
+        """`work` is done once for each `key`; its notes and choices are recorded every time."""
+        if key not in self.memo:
+            trial = self.trial()
+            try:
+                self.memo[key] = work(trial), trial
+            except InputError as error:
+                self.adopt(trial)
+                if isinstance(error, Question):
+                    error.option = self._part + error.option
+                raise
+        value, trial = self.memo[key]
+        self.adopt(trial)
+        return value
+
+    def offer_groups(self, option: str, groups: Mapping[str, tuple[str, ...]]) -> None:
+        name = self._part + option
+        self.choices[name] = replace(self.choices[name], groups=groups)
 
     def chosen(self, option: str) -> Any:
         choice = self.choices.get(self._part + option)
@@ -92,12 +134,24 @@ class Log:
         self.choices[self._part + option] = Choice(value, among)
         return value
 
-    def ask(self, option: str, among: Iterable[Any], problem: str, way_out: str = "") -> Question:
-        among = tuple(among)
+    def ask(
+        self,
+        option: str,
+        among: Iterable[Any],
+        problem: str,
+        way_out: str = "",
+        *,
+        answers: Iterable[Answer] = (),
+    ) -> Question:
+        among, answers = tuple(among), tuple(answers)
         self.choices[self._part + option] = Choice(None, among)
         self.doubts.add(self._part + option)
         offered = listed(str(value) for value in among if value != NO_COLUMN)
         way_out = way_out or f"Choose the {option.replace('_', ' ')} among {offered}."
         question = Question(f"{problem} {way_out}")
         question.option = self._part + option
+        question.answers = tuple(
+            Answer(title, {self._part + name: value for name, value in changes.items()})
+            for title, changes in answers
+        )
         return question

@@ -6,18 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pandas.util import hash_pandas_object
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import Cells, Contents, Grid, Role, TieList
+from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
 from nerfplus_core.io.formats.opening import open_file, open_ties
-from nerfplus_core.io.identity import with_group_ids, with_node_names, within_listed_groups
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.spec import FileOptions, NetworkOptions, TableOptions, validated
+from nerfplus_core.io.people.identity import with_node_names
+from nerfplus_core.io.people.strangers import settle_strangers
+from nerfplus_core.io.spec import NetworkOptions, TableOptions, validated
 from nerfplus_core.io.tables.columns import as_ids, typed_table
-from nerfplus_core.io.tables.header import cells_of_frame, cells_of_grid
+from nerfplus_core.io.tables.header import cells_of_frame, table_in
 from nerfplus_core.io.tables.spelling import near_twins
+from nerfplus_core.io.ties.layers import network_of
 from nerfplus_core.io.ties.layouts import ties_in
-from nerfplus_core.io.ties.relations import network_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
@@ -39,8 +41,9 @@ def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
 def read_network(path: str | PathLike[str], **options: Any) -> Network:
     """The network in a file of any supported format. Its ids are text, as the file writes them.
 
+    Who named whom stays in `network.nominations`, and each relation and wave in `network.layers`.
     `network.notes` says what was changed; doubtful guesses are also raised as warnings.
-    The options, such as `weight`, `ties` and `nominations`, are listed in docs/data-formats.md.
+    The options, such as `directed`, `weight` and `nominations`, are listed in docs/data-formats.md.
     """
     network = load_network(Path(path), validated(NetworkOptions, options))
     _raise_warnings(network.notes)
@@ -61,22 +64,30 @@ def load_table(
 
 
 def load_network(path: Path, options: NetworkOptions) -> Network:
-    with Log().about(path.name, "network") as log:
-        listing, _ = with_node_names(listing_in(path, options, log), options.node_names, log)
-        listing = within_listed_groups(listing, options.within, log)
-        network = network_of(with_group_ids(listing, options.within, log), options, log)
-        if twins := near_twins(network.nodes):
-            log.warn("Some ids are spelled almost alike, but count as different people.", twins)
-    return Network(network.nodes, network.adjacency, log.notes)
+    log = Log()
+    with log.about(path.name, "network") as about:
+        listing, _ = with_node_names(listing_in(path, options, about), options.node_names, about)
+        respondents = pd.Index(listing.sources.dropna().unique()) if listing.nominations else None
+        listing = settle_strangers(listing, respondents, options, about)
+    network = network_of({path.name: listing}, options, None, log)
+    if twins := near_twins(network.nodes):
+        with log.about(path.name, "network") as about:
+            about.warn("Some ids are spelled almost alike, but count as different people.", twins)
+    return network.with_notes(log.notes)
 
 
 def people_in(source: Source, options: TableOptions, log: Log) -> Cells:
-    contents = _opened(source, "table", options, log)
+    contents = _seen_before(
+        open_file(source, "table", options, log)
+        if isinstance(source, Path)
+        else _in_memory(source, log),
+        log,
+    )
     if isinstance(contents, TieList):
         if contents.people is None:
             raise InputError("It holds ties, but no table of people. Use it as the network.")
         return cells_of_frame(contents.people, log)
-    cells = cells_of_grid(contents, options, log) if isinstance(contents, Grid) else contents
+    cells = table_in(contents, options, log)
     if cells.frame.empty:
         raise InputError("It has no rows of data. Export it again with the answers.")
     if not cells.has_header:
@@ -85,19 +96,38 @@ def people_in(source: Source, options: TableOptions, log: Log) -> Cells:
     return cells
 
 
-def listing_in(source: Source, options: NetworkOptions, log: Log) -> TieList:
+def listing_in(
+    source: Source, options: NetworkOptions, log: Log, id_column: str | None = None
+) -> TieList:
+    def find(contents: Contents) -> TieList:
+        return ties_in(_seen_before(contents, log), options, log, id_column)
+
     if isinstance(source, Path):
-        return open_ties(source, options, log, lambda contents: ties_in(contents, options, log))
-    return ties_in(_opened(source, "network", options, log), options, log)
+        return open_ties(source, options, log, find)
+    return find(_in_memory(source, log))
 
 
-def _opened(source: Source, role: Role, options: FileOptions, log: Log) -> Contents:
-    if isinstance(source, Path):
-        return open_file(source, role, options, log)
+def _in_memory(source: pd.DataFrame | Network, log: Log) -> Contents:
     if isinstance(source, Network):
         nobody = pd.Series([], dtype=object)
         return TieList(nobody, nobody, Cells(pd.DataFrame()), nodes=list(source.keys))
     return cells_of_frame(source.reset_index() if any(source.index.names) else source, log)
+
+
+def _seen_before(contents: Contents, log: Log) -> Contents:
+    """Equal contents as one object, so that what was worked out about them is found again."""
+    if isinstance(contents, Grid):
+        key: object = (
+            hash(tuple(map(tuple, contents.rows))),
+            contents.decimal,
+            contents.keeps_blanks,
+        )
+    elif isinstance(contents, Cells) and contents.frame.size:
+        about = list(contents.frame.dtypes.items()), contents.value_labels, contents.questions
+        key = hash(hash_pandas_object(contents.frame).to_numpy().tobytes()), repr(about)
+    else:
+        return contents
+    return log.remembered(key, lambda _: contents)
 
 
 def _raise_warnings(notes: tuple[Note, ...]) -> None:

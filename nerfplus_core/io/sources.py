@@ -1,10 +1,10 @@
 """Which files, or which parts of one file, hold the people and the ties."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, TieList
-from nerfplus_core.io.log import Choice, Log
+from nerfplus_core.io.log import Answer, Choice, Log, Question
 from nerfplus_core.io.readers import Source, listing_in, people_in
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.io.tables.header import cells_of_frame
@@ -20,8 +20,9 @@ def people_of(spec: DataSpec, folder: Sources, log: Log) -> Cells:
 
 
 def listing_of(name: str, spec: DataSpec, folder: Sources, log: Log) -> TieList:
+    id_column = spec.id_column if len(spec.files) == 1 else None
     with log.about(name, "network") as about:
-        return listing_in(folder[name], spec.network, about)
+        return listing_in(folder[name], spec.network, about, id_column)
 
 
 def from_one_file(spec: DataSpec, folder: Sources, log: Log) -> tuple[Cells | None, TieList | None]:
@@ -31,6 +32,7 @@ def from_one_file(spec: DataSpec, folder: Sources, log: Log) -> tuple[Cells | No
     if listing is None:
         people = people_of(spec, folder, log)
         log.choices["network.nominations"] = Choice((), tuple(people.frame))
+        log.choices["network.layout"] = Choice(None, ("nominations", "memberships"))
         return people, None
     if listing.people is not None:
         has_attributes = bool(set(listing.people) - {"id", "label"})
@@ -38,7 +40,7 @@ def from_one_file(spec: DataSpec, folder: Sources, log: Log) -> tuple[Cells | No
             return cells_of_frame(listing.people, about) if has_attributes else None, listing
     if listing.nominations:
         spec = spec.changed({"table.sheet": spec.table.sheet or log.chosen("network.sheet")})
-    trial = Log()
+    trial = log.trial()
     try:
         people = people_of(spec, folder, trial)
     except InputError:
@@ -73,17 +75,28 @@ def _ties_if_any(spec: DataSpec, folder: Sources, log: Log) -> TieList | None:
     if (
         spec.network_files
         or options.layout
-        or options.nominations
+        or options.nominations is not None
         or options.target
         or options.sheet
     ):
         return listing_of(spec.files[0], spec, folder, log)
-    trial = Log()
+    trial = log.trial()
     try:
         listing = listing_of(spec.files[0], spec, folder, trial)
-    except InputError:
+    except InputError as error:
+        if isinstance(error, Question) and error.answers and _holds_ties(trial, error.answers):
+            log.adopt(trial)
+            raise
         return None  # reading it as a table will name any real fault
-    if "network.source" in trial.doubts:
+    if not _holds_ties(trial):
         return None
     log.adopt(trial)
     return listing
+
+
+def _holds_ties(trial: Log, answers: Sequence[Answer] = ()) -> bool:
+    """A file that was given as the table is no list of ties on a doubtful guess."""
+    layout = trial.choices.get("network.layout")
+    if layout is not None and layout.value is None:
+        return any(answer.changes.get("network.layout") == "nominations" for answer in answers)
+    return trial.chosen("network.layout") != "edge_list" or "network.source" not in trial.doubts

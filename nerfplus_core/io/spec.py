@@ -18,7 +18,9 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.network.ties import RepeatRule, TieRule
 
 ColumnType = Literal["number", "category", "date"]
-Layout = Literal["edge_list", "matrix", "adjacency_list", "nominations"]
+Layout = Literal[
+    "edge_list", "matrix", "adjacency_list", "weighted_list", "nominations", "memberships"
+]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar"]
 
 NO_COLUMN = ""  # as a choice of column: none, which differs from "guess"
@@ -67,6 +69,11 @@ class NetworkOptions(FileOptions):
     siena_codes: bool | None = None  # 9 is missing, 10 no tie, 11 a tie
     relation_column: str | None = None
     relations: tuple[str, ...] | None = None
+    negative: tuple[str, ...] | None = None  # the relations, such as dislike, that bind nobody
+    wave_column: str | None = None
+    parts: Literal["waves", "relations"] | None = None  # what several files or matrices are
+    directed: bool | None = None
+    same_as: dict[str, str] = {}  # who is meant by a name that matches nobody; it may be itself
     combine: RepeatRule | None = None  # of relations, waves and files; an absent tie counts 0
     repeats: RepeatRule | None = None
     ties: TieRule = "either"
@@ -76,7 +83,7 @@ class DataSpec(BaseModel):
     """The files of a study and how to read them. The same spec always gives the same data.
 
     With no `network_files`, the ties are looked for in `table_file`; with no `table_file`, the
-    people are looked for in the network file. Several network files are waves.
+    people are looked for in the network file. Several network files are waves or relations.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.contents import Cells, Decimal
+from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.log import Log, listed
 from nerfplus_core.io.spec import ColumnType, TableOptions
 from nerfplus_core.io.tables.dates import looks_like_dates, read_dates
-from nerfplus_core.io.tables.numbers import Numbers
+from nerfplus_core.io.tables.numbers import BOUNDED, Numbers, lists_answers
 from nerfplus_core.io.tables.spelling import near_twins
 from nerfplus_core.io.vocabulary import MISSING, MISSING_AMONG_NUMBERS, USUAL_CODES, is_called
 from nerfplus_core.network.ids import id_key
@@ -39,16 +40,23 @@ def typed_table(
     """The table with numbers, booleans, dates and text, but for the columns to `leave`."""
     if unknown := {*options.types, *options.missing_in} - set(cells.frame):
         raise InputError(f"It has no column {listed(sorted(unknown))}, only {listed(cells.frame)}.")
-    columns = {}
+    columns, common = {}, options.model_dump_json(exclude={"types", "missing_in"})
     for name, values in cells.frame.items():
         if name not in leave:
-            labels = cells.value_labels.get(name, {})
-            values = _Column(name, cells.decimal, options, log).read(values, labels)
+            own = options.types.get(name), options.missing_in.get(name)
+            values = log.remembered(
+                (cells, name, own, common), partial(_read, cells, name, options)
+            )
         columns[name] = values
     table = pd.DataFrame(columns, index=cells.frame.index)
     if len(table) and (empty := [name for name, column in columns.items() if not column.count()]):
         log.note(f"No values at all in {listed(empty)}.")
     return table
+
+
+def _read(cells: Cells, name: str, options: TableOptions, log: Log) -> pd.Series:
+    column = _Column(name, cells, options, log)
+    return column.read(cells.frame[name], cells.value_labels.get(name, {}))
 
 
 def type_of(column: pd.Series) -> ColumnType:
@@ -80,7 +88,7 @@ def _has_letter_codes(texts: Collection[str]) -> bool:
 @dataclass
 class _Column:
     name: str
-    decimal: Decimal
+    cells: Cells
     options: TableOptions
     log: Log
 
@@ -93,7 +101,7 @@ class _Column:
         if labels and self.wanted != "number":
             values = self._labelled(values, labels)
         if values.dtype == "category" and self.wanted in (None, "category"):
-            return values.astype(object).map(id_key, na_action="ignore").astype("str")
+            return self._in_order(values)
         if values.dtype.kind not in "biufM":
             values = self._from_text(values.astype("str"))
         elif self.wanted == "number" and values.dtype.kind == "b":
@@ -107,6 +115,16 @@ class _Column:
         if values.dtype.kind == "M":
             return values.dt.tz_localize(None)
         return self._checked_numbers(values) if values.dtype.kind in "iuf" else values
+
+    def _in_order(self, values: pd.Series) -> pd.Series:
+        """Text, or a categorical where the file gives its values an order of their own."""
+        texts = values.astype(object).map(id_key, na_action="ignore").astype("str")
+        order = list(
+            dict.fromkeys(map(id_key, values.cat.remove_unused_categories().cat.categories))
+        )
+        if self.options.by_first_rules or (order == sorted(order) and not values.cat.ordered):
+            return texts
+        return texts.astype(pd.CategoricalDtype(order, ordered=values.cat.ordered))
 
     def _tell_missing(
         self, values: Collection[object], why: str, *, doubtful: bool = False
@@ -148,9 +166,9 @@ class _Column:
             "scale, make it a number.",
             shown,
         )
-        return values.map(lambda code: named.get(code, id_key(code)), na_action="ignore").astype(
-            "category"
-        )
+        words = {code: named.get(code, id_key(code)) for code in present}
+        order = pd.CategoricalDtype(list(dict.fromkeys(words.values())), ordered=True)
+        return values.map(words).astype(object).astype(order)
 
     def _from_text(self, values: pd.Series) -> pd.Series:
         """Work on the distinct texts, and spread the result over the rows."""
@@ -177,7 +195,7 @@ class _Column:
         """A shortcut for most columns of a wide survey: plain numbers, or plain words."""
         if self.wanted or not texts:
             return None
-        has_points = (self.options.decimal or self.decimal) == "point" and not is_called(
+        has_points = (self.options.decimal or self.cells.decimal) == "point" and not is_called(
             "id", self.name
         )
         if all(map((_PLAIN_NUMBER if has_points else _WHOLE_NUMBER).fullmatch, texts)):
@@ -212,14 +230,42 @@ class _Column:
             if dates is not None and dates.isna().all() and self.wanted:
                 raise InputError(f"“{self.name}” holds no dates like 2024-01-31 or 31/01/2024.")
             return texts if dates is None or dates.isna().all() else dates
+        if self.wanted is None and not self.options.by_first_rules:
+            if lists_answers(texts[answers], self.cells.frame) and not self.options.decimal:
+                self.log.warn(
+                    f"“{self.name}” seems to list several ticked answers in a cell, so it was kept "
+                    "as text. If its commas are decimal marks, make it a number.",
+                    texts[texts.str.contains(",")],
+                )
+                return texts
+            texts = self._without_bounds(texts, answers)
         numbers = Numbers.of(texts)
         if self.wanted == "number" and not numbers.found.any():
             raise InputError(f"“{self.name}” holds no numbers, so it cannot be read as a number.")
         if self.wanted is None and not self._holds_numbers(texts, numbers.found, answers):
             return self._categories(texts)
         return pd.Series(
-            numbers.values(self.name, self.decimal, self.options.decimal, self.log), texts.index
+            numbers.values(self.name, self.cells.decimal, self.options.decimal, self.log),
+            texts.index,
         )
+
+    def _without_bounds(self, texts: pd.Series, answers: pd.Series) -> pd.Series:
+        """An answer such as <1 or 10+ becomes its bound, where all others are numbers."""
+        bounds = texts.str.extract(BOUNDED, expand=True).bfill(axis=1)[0]
+        if bounds.isna().all() or not (found := Numbers.of(texts).found).sum() >= 2:
+            return texts
+        if (answers & ~found & bounds.isna()).sum() > found.sum() / 10:
+            return texts
+        self.log.warn(
+            f"“{self.name}” has answers that only give a bound. Each became that bound. To leave "
+            "them out, name them as missing codes.",
+            (
+                f"{text} became {bound}"
+                for text, bound in zip(texts, bounds, strict=True)
+                if pd.notna(bound)
+            ),
+        )
+        return bounds.fillna(texts).astype("str")
 
     def _holds_numbers(self, texts: pd.Series, found: np.ndarray, answers: pd.Series) -> bool:
         if not found.any():
@@ -230,6 +276,11 @@ class _Column:
         if is_called("id", self.name) and not texts[answers].str.fullmatch(r"-?\d+(\.0+)?").all():
             return False  # as ids, 1.1 and 1.10 differ
         words = texts[~found & answers]
+        could_be_ids = len(texts) == len(self.cells.frame) and texts[found].str.isdigit().all()
+        if found.sum() >= max(8, 3 * len(words)) and not (
+            could_be_ids or self.options.by_first_rules
+        ):
+            return True  # a class for each number would be of no use; the words get a warning
         if len(words) and found.sum() >= len(words):
             self.log.warn(
                 f"“{self.name}” holds numbers and also text, so each value counts as a category. "
@@ -250,9 +301,9 @@ class _Column:
                 numbers = numbers.astype(np.int64)
         if self.wanted is None and (codes := _suspected_codes(numbers)):
             self.log.warn(
-                f"“{self.name}” holds {' and '.join(map(id_key, codes))}, far from its other "
-                "values. That was kept as a number: if it means “no answer”, name it as a "
-                "missing code."
+                f"“{self.name}” holds a usual code for “no answer”, far from its other values. It "
+                "was kept as a number: if it is such a code, name it as a missing code.",
+                map(id_key, codes),
             )
         return pd.Series(numbers, values.index)
 

@@ -46,7 +46,9 @@ def cells_of_grid(grid: Grid, options: FileOptions, log: Log) -> Cells:
             log.warn(text, map(_shown, rows[:start]), option="header_row")
     header = rows[start] if has_header else []
     first = start + has_header
-    first += _extra_header_rows(rows[first:], log) if has_header else 0
+    extra = _extra_header_rows(rows[first:], log) if has_header else 0
+    wording = dict(enumerate(rows[first])) if extra else {}
+    first += extra
     last = len(rows) - _footer_rows(rows[first:], log)
     body, numbers = rows[first:last], numbers[first:last]
     if numbers and (gaps := numbers[-1] - numbers[0] + 1 - len(numbers)):
@@ -55,6 +57,7 @@ def cells_of_grid(grid: Grid, options: FileOptions, log: Log) -> Cells:
         header = _fitted_header(header, body, numbers, grid.keeps_blanks, log)
         if again := body.count(header):
             log.warn(f"The header comes again in {counted(again, 'row')}, which were left out.")
+            numbers = [number for number, row in zip(numbers, body, strict=True) if row != header]
             body = [row for row in body if row != header]
     width = max(len(header), max(map(len, body), default=0))
     cells = np.array([row + [""] * (width - len(row)) for row in body], dtype=object).reshape(
@@ -68,7 +71,22 @@ def cells_of_grid(grid: Grid, options: FileOptions, log: Log) -> Cells:
         cells[:, used], columns=_distinct_names([names[at] for at in used], log), dtype="str"
     )
     sample = [cell for row in body[:300] for cell in row[:300]]
-    return Cells(frame, decimal_mark(sample, grid.decimal), has_header=has_header)
+    return Cells(
+        frame,
+        decimal_mark(sample, grid.decimal),
+        has_header=has_header,
+        questions={
+            name: wording[at] for name, at in zip(frame, used, strict=True) if wording.get(at)
+        },
+        row_numbers=numbers,
+    )
+
+
+def table_in(contents: Grid | Cells, options: FileOptions, log: Log) -> Cells:
+    if isinstance(contents, Cells):
+        return contents
+    key = contents, options.header_row
+    return log.remembered(key, lambda trial: cells_of_grid(contents, options, trial))
 
 
 def cells_of_frame(frame: pd.DataFrame, log: Log) -> Cells:

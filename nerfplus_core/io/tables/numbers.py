@@ -14,6 +14,7 @@ _WITH_COMMA = r"[+-]?((\d+(,\d+)?|,\d+)([eE][+-]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\
 _EITHER = re.compile(f"{_WITH_POINT}|{_WITH_COMMA}", re.ASCII)
 _SPACED = r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?"
 _UNIT = r"^[$€£¥] ?| ?[$€£¥%]$"
+BOUNDED = r"^(?:[<>≤≥]=?\s*(-?[\d.,]+)|([\d.,]+)\s*\+)$"
 # Full-width and Arabic digits, and the marks that go with them.
 _PLAIN = str.maketrans(
     "０１２３４５６７８９٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹．٫−–－", "0123456789" * 3 + "..---"
@@ -33,6 +34,25 @@ def decimal_mark(cells: list[str], otherwise: Decimal) -> Decimal:
     if marks.count(",") == marks.count("."):
         return otherwise
     return "comma" if marks.count(",") > marks.count(".") else "point"
+
+
+def lists_answers(texts: pd.Series, table: pd.DataFrame) -> bool:
+    """Whether a column's distinct texts are ticked options like 1,3 and not decimal numbers."""
+    if not (texts.str.contains(",").any() and texts.str.fullmatch(r"\d\d?(, ?\d\d?)*").all()):
+        return False
+    lists = [[part.strip() for part in text.split(",")] for text in texts if "," in text]
+    if max(map(len, lists)) > 2:
+        return True
+    if any(len(set(parts)) < 2 or parts[1].startswith("0") for parts in lists):
+        return False
+    options = {int(part) for text in texts for part in text.split(",")}
+    if 2 * len(options) < max(options):
+        return False
+    cells = table.iloc[:50, :200].astype(str).to_numpy().ravel()
+    has_points = any(re.fullmatch(r"-?\d+\.\d\d?", str(cell)) for cell in cells)
+    ascend = all(int(first) < int(second) for first, second in lists)
+    # Half steps and school grades ascend too, but end in few digits.
+    return has_points or (ascend and len(lists) >= 4 and len({last for _, last in lists}) >= 3)
 
 
 @dataclass

@@ -5,9 +5,11 @@ from itertools import takewhile
 
 import pandas as pd
 
+from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Grid, TieList
-from nerfplus_core.io.log import Log
+from nerfplus_core.io.log import Log, listed
 from nerfplus_core.io.spec import NetworkOptions
+from nerfplus_core.io.tables.numbers import decimal_mark, is_number
 from nerfplus_core.io.vocabulary import MISSING, named_ends
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import counted
@@ -41,29 +43,57 @@ def is_adjacency_list(grid: Grid) -> bool:
     )
 
 
-def adjacency_ties(grid: Grid, options: NetworkOptions, log: Log) -> TieList:
-    rows = _lists(Grid(grid.rows[options.header_row or 0 :]))
-    log.choose("header_row", options.header_row, 0, range(max(30, options.header_row or 0) + 1))
-    if not any(" " in cell for row in rows if len(row) > 1 for cell in row):
-        titles = list(takewhile(lambda row: len(row) == 1 and " " in row[0], rows))
-        if titles and len(titles) < len(rows):
-            log.note(
-                f"Skipped {counted(len(titles), 'row')} above the list.", (row[0] for row in titles)
-            )
-            rows = rows[len(titles) :]
-    text = "Read as an adjacency list: the first in each row is tied to all the others in it."
-    log.guessed("layout", options.layout, text, [" ".join(row) for row in rows[:2]])
-    codes = {id_key(code) for code in options.missing_codes}
-    named = [(row[0], target) for row in rows for target in row[1:]]
-    pairs = [
-        (id_key(source), id_key(target)) for source, target in named if id_key(target) not in codes
-    ]
-    if len(pairs) < len(named):
-        log.note(f"Took {counted(len(named) - len(pairs), 'entry', 'entries')} to mean “nobody”.")
-    ends = pd.DataFrame(pairs, columns=["source", "target"], dtype=object)
-    return TieList(
-        ends["source"], ends["target"], Cells(ends[[]]), [id_key(row[0]) for row in rows]
+def is_weighted_list(grid: Grid) -> bool:
+    """Each person starts one row, which goes on in pairs of a person and a number."""
+    rows = _without_titles(_lists(Grid(grid.rows[:2000])))
+    lengths = set(map(len, rows))
+    if len(rows) < 5 or max(lengths) < 5 or any(length % 2 == 0 for length in lengths):
+        return False
+    named, weights = ([cell for row in rows for cell in row[at::2]] for at in (1, 2))
+    first = {row[0] for row in rows}
+    return (
+        len(first) == len(rows)
+        and all(map(is_number, weights))
+        and not first.isdisjoint(named)
+        and (len(lengths) > 1 or first.isdisjoint(weights))  # not just any table of numbers
     )
+
+
+def adjacency_ties(grid: Grid, weighted: bool, options: NetworkOptions, log: Log) -> TieList:
+    every = _lists(Grid(grid.rows[options.header_row or 0 :]))
+    log.choose("header_row", options.header_row, 0, range(max(30, options.header_row or 0) + 1))
+    rows = _without_titles(every)
+    if titles := every[: len(every) - len(rows)]:
+        log.note(
+            f"Skipped {counted(len(titles), 'row')} above the list.", (row[0] for row in titles)
+        )
+    text = "Read as an adjacency list: the first in each row is tied to all the others in it."
+    if weighted:
+        text = "Read as lists: the first in each row is tied to the others, each with a weight."
+        if uneven := [row[0] for row in rows if len(row) % 2 == 0]:
+            raise InputError(f"A name or a weight is missing in the rows of {listed(uneven, 3)}.")
+    log.guessed("layout", options.layout, text, [" ".join(row) for row in rows[:2]])
+    named = [
+        (id_key(row[0]), id_key(row[at]), row[at + weighted])
+        for row in rows
+        for at in range(1, len(row), 1 + weighted)
+    ]
+    ties = pd.DataFrame(named, columns=["source", "target", "weight"], dtype=object)
+    if (coded := ties["target"].isin([id_key(code) for code in options.missing_codes])).any():
+        log.note(f"Took {counted(coded.sum(), 'entry', 'entries')} to mean “nobody”.")
+        ties = ties[~coded].reset_index(drop=True)
+    details = ties[["weight"] if weighted else []].astype("str")
+    decimal = decimal_mark(ties["weight"].head(5000).tolist(), grid.decimal)
+    return TieList(
+        ties["source"], ties["target"], Cells(details, decimal), [id_key(row[0]) for row in rows]
+    )
+
+
+def _without_titles(rows: list[list[str]]) -> list[list[str]]:
+    if any(" " in cell for row in rows if len(row) > 1 for cell in row):
+        return rows
+    titles = list(takewhile(lambda row: len(row) == 1 and " " in row[0], rows))
+    return rows[len(titles) :] or rows
 
 
 def _lists(grid: Grid) -> list[list[str]]:

@@ -1,128 +1,178 @@
-"""How the ties lie in a table: as an edge list, a matrix, an adjacency list or nominations."""
+"""How the ties lie in a table. Each possible layout is a candidate, scored on the values."""
 
 from typing import get_args
 
 import pandas as pd
 
 from nerfplus_core.errors import InputError
+from nerfplus_core.io import first_rules
+from nerfplus_core.io.candidates import PLAUSIBLE, Candidate, Clue, winner
 from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Log, Question, listed
 from nerfplus_core.io.spec import Layout, NetworkOptions
-from nerfplus_core.io.tables.header import cells_of_grid
-from nerfplus_core.io.tables.numbers import is_number
-from nerfplus_core.io.ties.adjacency_lists import adjacency_ties, is_adjacency_list
-from nerfplus_core.io.ties.edge_lists import listed_ties, shared_values, without_counts
-from nerfplus_core.io.ties.matrices import grid_matrix, is_rectangle_of_ties
-from nerfplus_core.io.ties.nominations import find_nominations, nomination_ties
-from nerfplus_core.io.vocabulary import is_called, named_ends
+from nerfplus_core.io.surveys.nominations import nomination_ties
+from nerfplus_core.io.surveys.search import Form, best_form, form_of, possible_forms
+from nerfplus_core.io.tables.header import table_in
+from nerfplus_core.io.ties import adjacency_lists, edge_lists, matrices, memberships
+from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.network.ids import id_key
 
 LAYOUTS: tuple[Layout, ...] = get_args(Layout)
+DECISIVE = 11  # points that no other layout can rival, so that none is looked for
 
 
-def ties_in(contents: Contents, options: NetworkOptions, log: Log) -> TieList:
+def ties_in(
+    contents: Contents, options: NetworkOptions, log: Log, id_column: str | None = None
+) -> TieList:
+    """`id_column` is the user's choice for the table, where this file is the table too."""
     if isinstance(contents, TieList):
-        return contents
-    given = options.layout or ("nominations" if options.nominations else None)
-    wanted = given or ("edge_list" if options.target else None)
-    log.choose("layout", given, wanted, LAYOUTS)
+        return memberships.of_declared(contents, options, log) if contents.two_mode else contents
+    given = options.layout or ("nominations" if options.nominations is not None else None)
+    layout = log.choose("layout", given, "edge_list" if options.target else None, LAYOUTS)
+    grid = contents if isinstance(contents, Grid) else _as_grid(contents, layout)
+    if isinstance(contents, Grid) and layout not in ("matrix", "adjacency_list", "weighted_list"):
+        key = grid, "list", options.header_row, options.rules
+        contents = log.remembered(key, lambda trial: edge_lists.tidied(grid, options, trial))
+    best = None if layout else _best_reading(grid, contents, options, log, id_column)
+    layout = log.choose("layout", given, best.options["layout"] if best else layout, LAYOUTS)
 
-    def settle(layout: Layout) -> None:
-        log.choose("layout", given, layout, LAYOUTS)
+    if layout == "matrix":
+        if (matrix := matrices.find_matrix(grid, insist=best is None)) is None:
+            raise log.ask("layout", LAYOUTS, "It is not a square matrix of numbers.")
+        return matrices.grid_ties(matrix, grid, log)
+    if layout in ("adjacency_list", "weighted_list"):
+        return adjacency_lists.adjacency_ties(grid, layout == "weighted_list", options, log)
+    cells = _table(contents, options, log)
+    if layout == "memberships":
+        return memberships.of_table(cells, options, log)
+    if layout == "edge_list":
+        return edge_lists.listed_ties(cells, options, log)
+    if options.source is None and _form_of_id(cells, id_column, options, log):
+        options = options.model_copy(update={"source": id_column})
+    return nomination_ties(cells, options, log)
 
-    grid = contents if isinstance(contents, Grid) else _as_grid(contents, wanted)
-    if wanted in (None, "matrix") and (listing := grid_matrix(grid, log, insist=bool(wanted))):
-        settle("matrix")
-        return listing
-    if wanted == "matrix":
-        raise log.ask("layout", LAYOUTS, "It is not a square matrix of numbers.")
-    if wanted == "adjacency_list" or (
-        wanted is None and contents is grid and is_adjacency_list(grid)
+
+def _best_reading(
+    grid: Grid, contents: Grid | Cells, options: NetworkOptions, log: Log, id_column: str | None
+) -> Candidate:
+    candidates = _by_shape(grid, contents, options)
+    if candidates and (candidates[0].points >= DECISIVE or options.by_first_rules):
+        return candidates[0]
+    try:
+        cells = _table(contents, options, log.trial())
+    except InputError:
+        if not candidates:
+            _table(contents, options, log)  # to record its choices, as one may be the cause
+        return candidates[0]
+    if options.by_first_rules:
+        return _by_first_rules(cells, options)
+    if not candidates:
+        _table(contents, options, log)
+        candidates = [_best_pair(cells, options, log)]
+    if candidates[0].points < DECISIVE and cells.has_header:
+        candidates += _as_survey(cells, options, log, id_column, candidates[0])
+    plausible = [candidate for candidate in candidates if candidate.points >= PLAUSIBLE]
+    if all(each.options["layout"] == "edge_list" for each in plausible):
+        _question_other_tables(grid, cells, candidates[0], log)
+    if not plausible:
+        raise _no_ties(cells, log)
+    return winner(plausible, "layout", LAYOUTS, "It can be read in several ways.", log)
+
+
+def _by_shape(grid: Grid, contents: Grid | Cells, options: NetworkOptions) -> list[Candidate]:
+    """The layouts that need no header to be told."""
+    if matrix := matrices.find_matrix(grid, insist=False):
+        # A label on top that heads no row is a person invented, or else an ordinary question.
+        points = 4.5 if matrix.invents_people else DECISIVE
+        return [Candidate("a matrix", {"layout": "matrix"}, [Clue(points)])]
+    if isinstance(contents, Grid) and not edge_lists.has_dictionaries(grid):
+        if not options.by_first_rules and adjacency_lists.is_weighted_list(grid):
+            return [Candidate("lists with weights", {"layout": "weighted_list"}, [Clue(DECISIVE)])]
+        if adjacency_lists.is_adjacency_list(grid):
+            return [Candidate("lists", {"layout": "adjacency_list"}, [Clue(DECISIVE)])]
+    return []
+
+
+def _best_pair(cells: Cells, options: NetworkOptions, log: Log) -> Candidate:
+    return max(edge_lists.pair_candidates(cells, options, log), key=lambda pair: pair.points)
+
+
+def _as_survey(
+    cells: Cells, options: NetworkOptions, log: Log, id_column: str | None, rival: Candidate
+) -> list[Candidate]:
+    form = _form_of_id(cells, options.source or id_column, options, log)
+    if form is None and options.source is None:
+        form = best_form(possible_forms(cells, log))
+    if form is None or not form.groups:
+        return []
+    used = 1 + sum(len(group.columns) for group in form.groups)
+    if rival.options["layout"] == "matrix" and (
+        used == cells.frame.shape[1] or not form.groups[0].roster
     ):
-        settle("adjacency_list")
-        return adjacency_ties(grid, options, log)
+        return []  # a roster with no other question is a matrix
+    title = "a survey with a row for each person"
+    return [Candidate(title, {"layout": "nominations"}, form.clues)]
 
-    grid = without_counts(grid, log) if contents is grid and options.header_row is None else grid
-    cells = contents if isinstance(contents, Cells) else cells_of_grid(grid, options, log)
+
+def _form_of_id(cells: Cells, name: str | None, options: NetworkOptions, log: Log) -> Form | None:
+    """The table with this column as its respondents, if anyone then names anyone."""
+    if name is None or name not in cells.frame or options.by_first_rules:
+        return None
+    form = form_of(cells, name, log)
+    return form if form.groups else None
+
+
+def _by_first_rules(cells: Cells, options: NetworkOptions) -> Candidate:
+    if first_rules.is_survey(cells, options.source):
+        return Candidate("a survey", {"layout": "nominations"}, [])
+    return Candidate("a list of ties", {"layout": "edge_list"}, [])
+
+
+def _table(contents: Grid | Cells, options: NetworkOptions, log: Log) -> Cells:
+    cells = table_in(contents, options, log)
     if cells.frame.shape[1] < 2:
         raise InputError(
             "It has one column, but ties need two: who names, and who is named. Check the "
             "separator."
         )
-    if wanted == "nominations" or (wanted is None and _is_survey(cells, options)):
-        settle("nominations")
-        return nomination_ties(cells, options, log)
-    if wanted is None and not named_ends(cells.frame):
-        _refuse_other_tables(grid, cells, log)
-    settle("edge_list")
-    return listed_ties(cells, options, log)
+    return cells
 
 
 def _as_grid(cells: Cells, wanted: Layout | None) -> Grid:
     """A typed table as text, where it could be a matrix or an adjacency list."""
     rows, columns = cells.frame.shape
-    if abs(rows - columns) > 1 and wanted != "adjacency_list":
+    is_list = wanted in ("adjacency_list", "weighted_list")
+    if abs(rows - columns) > 1 and not is_list:
         return Grid([])
     texts = cells.frame.astype(object).map(lambda value: "NA" if pd.isna(value) else id_key(value))
-    return Grid(
-        [*([] if wanted == "adjacency_list" else [list(texts.columns)]), *texts.to_numpy().tolist()]
-    )
+    return Grid([*([] if is_list else [list(texts.columns)]), *texts.to_numpy().tolist()])
 
 
-def _is_survey(cells: Cells, options: NetworkOptions) -> bool:
-    frame = cells.frame
-    ends = named_ends(frame)
-    if not cells.has_header or (ends and not all(end[-1].isdigit() for end in ends)):
-        return False
-    source, sets = find_nominations(frame, options.source)
-    if not sets:
-        return False
-    if ends:  # name1 and name2 are the ends of a tie, unless they are the first of several
-        return set(ends) < set(sets[0])
-    return len(sets[0]) > 1 or frame[source].is_unique
-
-
-def _refuse_other_tables(grid: Grid, cells: Cells, log: Log) -> None:
-    """Any table has two first columns, but they are not always ties."""
-    frame = cells.frame
-    if is_rectangle_of_ties(grid):
+def _question_other_tables(grid: Grid, cells: Cells, pair: Candidate, log: Log) -> None:
+    """Any table has two columns that fit best, but they are not always ties among people."""
+    frame, has_named_ends = cells.frame, named_ends(cells.frame)
+    if not has_named_ends and matrices.is_rectangle_of_ties(grid):
         raise log.ask(
             "layout",
             LAYOUTS,
             f"It looks like a matrix, but its {frame.shape[0]:,} rows and {frame.shape[1]:,} "
             "columns do not name the same people. It may be cut short, or tie people to events.",
-            "NeRF+ needs ties from people to people. If it is no matrix, choose its layout.",
+            "NeRF+ needs ties from people to people. To tie those who share an event, choose the "
+            "layout “memberships”.",
+            answers=[memberships.OF_A_MATRIX],
         )
-    if (
-        not grid.keeps_blanks
-        and len({len(row) for row in grid.rows if len(row) > 1}) > 1
-        and not cells.has_header
-    ):
+    lengths = {len(row) for row in grid.rows if len(row) > 1}
+    if not (grid.keeps_blanks or cells.has_header) and len(lengths) > 1:
         raise log.ask(
             "layout", LAYOUTS, "Its rows differ in length. Names with spaces need quotes."
         )
-    if not cells.has_header or frame.columns[0] == "column 1":
-        return
-    first, *others = frame.columns[:20]
-    is_unique, is_id = frame[first].is_unique, is_called("id", first)
-    alike = [name for name in others if shared_values(frame, first, name) > 0.3]
-    if is_unique and len(alike) > 1 and len(frame) > 10 and not is_id:
-        raise log.ask(
-            "layout", LAYOUTS, f"Each of {listed(alike)} could name the ties of “{first}”."
-        )
-    second_is_id, overlap = is_called("id", others[0]), others[0] in alike
-    names_people = (
-        (overlap or second_is_id) if not is_unique else overlap and (second_is_id or not is_id)
+    memberships.question_groups(cells, pair, LAYOUTS, log)
+
+
+def _no_ties(cells: Cells, log: Log) -> Question:
+    return log.ask(
+        "layout",
+        LAYOUTS,
+        f"It looks like a table of people, not ties: its columns are {listed(cells.frame)}.",
+        "If the two files are swapped, swap them back. Otherwise choose its layout.",
     )
-    names_people &= not (is_called("time", others[0]) or is_called("wave", others[0]))
-    names_people |= (is_called("nomination", others[0]) and not is_unique) or (
-        len(others) > 1 and shared_values(frame, *others[:2]) > 0.3
-    )
-    names_people |= not is_unique and any(not is_number(str(frame[name].iloc[0])) for name in alike)
-    if (is_id or (is_unique and len(frame) > 20)) and not names_people:
-        raise log.ask(
-            "layout",
-            LAYOUTS,
-            f"It looks like a table of people, not ties: its columns are {listed(frame)}.",
-            "If the two files are swapped, swap them back. Otherwise choose its layout.",
-        )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -48,8 +48,21 @@ def stack(layers: Mapping[str, TieList]) -> TieList:
     )
 
 
-def grid_matrix(grid: Grid, log: Log, *, insist: bool) -> TieList | None:
-    """The grid's ties if it is a matrix. With `insist`, a square shape is evidence enough."""
+class Matrix(NamedTuple):
+    body: list[Row]
+    rows: Labels
+    columns: Labels
+    titles: list[Row]
+
+    @property
+    def invents_people(self) -> bool:
+        """Whether some columns, but not all, have a label that no row has."""
+        rows, columns = (set(map(_squeezed, side or ())) for side in (self.rows, self.columns))
+        return bool(columns & rows and columns - rows)
+
+
+def find_matrix(grid: Grid, *, insist: bool) -> Matrix | None:
+    """With `insist`, a square shape is evidence enough."""
     rows = [row for row in grid.rows if any(row)]
     if len(rows) > 2 * max(map(len, rows), default=0) + 12:
         return None
@@ -63,13 +76,15 @@ def grid_matrix(grid: Grid, log: Log, *, insist: bool) -> TieList | None:
             break
     else:
         start, found = titles, _partly_labelled(rows[titles:], insist)
-    if found is None:
-        return None
-    body, row_labels, column_labels = found
+    return None if found is None else Matrix(*found, rows[:start])
+
+
+def grid_ties(matrix: Matrix, grid: Grid, log: Log) -> TieList:
+    body, row_labels, column_labels, titles = matrix
     check_shape(len(body), max(map(len, body)))
-    if start:
-        skipped = (" ".join(row).strip() for row in rows[:start])
-        log.note(f"Skipped {counted(start, 'row')} above the matrix.", skipped)
+    if titles:
+        skipped = (" ".join(row).strip() for row in titles)
+        log.note(f"Skipped {counted(len(titles), 'row')} above the matrix.", skipped)
     empty = _zeros(body)
     entries = [
         (at, column, cell)

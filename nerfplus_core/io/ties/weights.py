@@ -1,10 +1,12 @@
 """Which column weighs the ties, and what its codes mean."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Answer, Log, listed
 from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
 from nerfplus_core.io.tables.numbers import Numbers
 from nerfplus_core.io.vocabulary import (
@@ -21,8 +23,13 @@ _SIENA = {9: np.nan, 10: 0.0, 11: 1.0}
 _NOT_WEIGHTS = ("time", "wave", "id", "group", "relation")
 
 
-def tie_weights(listing: TieList, options: NetworkOptions, log: Log) -> np.ndarray | None:
-    """A weight for each listed tie, NaN where it is left out. None if ties have no weights."""
+def tie_weights(
+    listing: TieList, options: NetworkOptions, log: Log, taken: Collection[str] = ()
+) -> np.ndarray | None:
+    """A weight for each listed tie, NaN where it is left out. None if ties have no weights.
+
+    The columns that are `taken` say something else about a tie.
+    """
     frame = listing.details.frame
     if (frame.columns.empty or listing.nominations) and not options.weight:
         return None
@@ -30,7 +37,7 @@ def tie_weights(listing: TieList, options: NetworkOptions, log: Log) -> np.ndarr
     is_matrix = listing.from_matrix and "weight" in frame
     name = options.weight
     if name is None:
-        name = "weight" if is_matrix else _guess(listing, among, log)
+        name = "weight" if is_matrix else _guess(listing, among, taken, log)
     log.choose("weight", options.weight, name, among)
     if is_matrix and not name:  # its zeros and codes still say where there is no tie
         return np.sign(_read(listing, "weight", options, log))
@@ -53,7 +60,7 @@ def _texts(column: pd.Series) -> tuple[np.ndarray, pd.Series]:
     return codes, lower.map(MARKS).fillna(texts).mask(absent, "").astype("str")
 
 
-def _distinct_numbers(column: pd.Series) -> np.ndarray:
+def distinct_numbers(column: pd.Series) -> np.ndarray:
     """Roughly read, for guessing. Empty if the column is not one of numbers."""
     texts = _texts(column.head(50_000))[1]
     numbers = Numbers.of(texts[texts != ""])
@@ -61,7 +68,7 @@ def _distinct_numbers(column: pd.Series) -> np.ndarray:
     return values[numbers.found] if 2 * numbers.found.sum() > len(values) else np.array([])
 
 
-def _are_times(values: np.ndarray) -> bool:
+def are_times(values: np.ndarray) -> bool:
     years = (values >= 1500) & (values <= 2100)
     dates = (values >= 19000101) & (values <= 21001231)
     return bool(((values % 1 == 0).all() and (years.all() or dates.all())) or (values > 3e8).all())
@@ -76,9 +83,13 @@ def _lists_every_pair(listing: TieList) -> bool:
     return len(pairs) == size * (size - 1) // 2
 
 
-def _guess(listing: TieList, among: list[str], log: Log) -> str:
+def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log) -> str:
     frame = listing.details.frame
-    numeric = {name: values for name in frame if len(values := _distinct_numbers(frame[name]))}
+    numeric = {
+        name: values
+        for name in frame
+        if name not in taken and len(values := distinct_numbers(frame[name]))
+    }
     named = sorted(called("weight", numeric), key=lambda name: words(name) != "weight")
     if named and (len(named) == 1 or words(named[0]) == "weight"):
         log.note(f"Ties are weighted by “{named[0]}”.")
@@ -86,7 +97,7 @@ def _guess(listing: TieList, among: list[str], log: Log) -> str:
     candidates = named or [
         name
         for name, values in numeric.items()
-        if not (any(is_called(kind, name) for kind in _NOT_WEIGHTS) or _are_times(values))
+        if not (any(is_called(kind, name) for kind in _NOT_WEIGHTS) or are_times(values))
         and not (listing.details.has_header and name == "column 1")
     ]
     with_zeros = [name for name in candidates if 0 in numeric[name]]
@@ -103,10 +114,11 @@ def _guess(listing: TieList, among: list[str], log: Log) -> str:
         )
     if not named and candidates:
         # A guess that removes ties needs more evidence than one that only weighs them.
-        third = frame.columns[0] if listing.details.has_header else "column 3"
+        after_ends = [name for name in frame if not (name in taken and name in listing.leading)]
+        third = after_ends[0] if listing.details.has_header else "column 3"
         is_third = candidates[0] == third and listing.people is None
         is_alone = len(candidates) == 1 or not listing.details.has_header
-        may_hold_zeros = frame.shape[1] == 1 or _lists_every_pair(listing)
+        may_hold_zeros = len(after_ends) == 1 or _lists_every_pair(listing)
         named = (
             candidates[:1]
             if is_third and is_alone and (may_hold_zeros or candidates[0] not in with_zeros)
@@ -123,9 +135,7 @@ def _guess(listing: TieList, among: list[str], log: Log) -> str:
         log.warn(
             f"Ties have no weights, though {listed(candidates)} could be chosen.", option="weight"
         )
-    elif times := [
-        name for name in numeric if is_called("time", name) or _are_times(numeric[name])
-    ]:
+    elif times := [name for name in numeric if is_called("time", name) or are_times(numeric[name])]:
         log.note(f"Ties have no weights: the numbers in {listed(times)} were taken as times.")
     return NO_COLUMN
 
@@ -158,14 +168,14 @@ def _read(listing: TieList, name: str, options: NetworkOptions, log: Log) -> np.
             problem = f"“{name}” is empty for {counted((unknown & ~coded).sum(), 'tie')}."
             raise log.ask("weight", among, problem, "Fill it in, or choose another weight or none.")
         log.warn(f"The value is missing for {counted(unknown.sum(), 'pair')}, which made no tie.")
-    return _without_siena_codes(weights, listing, options.siena_codes, log)
+    return _without_siena_codes(weights, listing, options, log)
 
 
 def _without_siena_codes(
-    weights: np.ndarray, listing: TieList, given: bool | None, log: Log
+    weights: np.ndarray, listing: TieList, options: NetworkOptions, log: Log
 ) -> np.ndarray:
     """Siena's codes are taken as such where they stand apart from a 0/1 or rating scale."""
-    is_code = np.isin(weights, list(_SIENA))
+    is_code, given = np.isin(weights, list(_SIENA)), options.siena_codes
     if not is_code.any():
         return weights
     rest = set(np.unique(weights[~is_code & ~np.isnan(weights)]))
@@ -174,6 +184,20 @@ def _without_siena_codes(
     fills_a_line = max(on_diagonal, widest) >= len(listing.everyone()) - 1 > 3
     possible = rest <= set(range(7))
     guess = listing.from_matrix and possible and (rest <= {0, 1} or fills_a_line)
+    if given is None and not (guess or options.by_first_rules) and rest in ({1}, {0, 1}):
+        guess = fills_a_line
+        if not guess and len(weights) >= 10:
+            raise log.ask(
+                "siena_codes",
+                (False, True),
+                "The weights are all 1, but for some of 9, 10 or 11. These may be Siena's codes: "
+                "9 is missing, 10 no tie, 11 a tie.",
+                "Say whether they are.",
+                answers=[
+                    Answer("They are Siena's codes", {"siena_codes": True}),
+                    Answer("They are weights", {"siena_codes": False}),
+                ],
+            )
     counts = {code: counted((weights == code).sum(), "pair") for code in _SIENA if code in weights}
     if log.choose("siena_codes", given, bool(guess), (False, True)):
         meanings = {9: "missing, so no tie", 10: "no tie", 11: "a tie"}

@@ -5,7 +5,9 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.log import Log
-from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.io.spec import NO_COLUMN, DataSpec
+from nerfplus_core.io.tables.columns import as_ids
+from nerfplus_core.io.tables.wave_names import wave_names
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import counted
 
@@ -39,6 +41,31 @@ def rows_with_ids(table: pd.DataFrame, id_column: str, log: Log) -> pd.DataFrame
         if len(copies := table.loc[table.duplicated(), id_column]):
             log.warn(f"Kept {counted(len(copies), 'row')} that copy another row exactly.", copies)
     return table
+
+
+def with_waves(
+    table: pd.DataFrame, network: Network, guess: str | None, given: str | None, log: Log
+) -> tuple[pd.DataFrame, str | None]:
+    """The column of a table with a row for each person and wave, spelled as the ties' waves are."""
+    if not (guess or given):
+        return table, None
+    column = given or guess
+    names = wave_names(as_ids(table[column]).dropna().unique()) if column in table else {}
+    is_shared = len(set(names.values()) & set(network.waves)) > 1
+    if not (
+        column := log.choose(
+            "wave_column", given, guess if is_shared else NO_COLUMN, [NO_COLUMN, *table]
+        )
+    ):
+        return table, None
+    log.note(f"The table has a row for each person and wave, by “{column}”.")
+    if any(value != name for value, name in names.items()):
+        log.note(
+            f"The waves in “{column}” go by their numbers.",
+            (f"{value} is {name}" for value, name in names.items()),
+        )
+        table = table.assign(**{column: pd.to_numeric(as_ids(table[column]).map(names))})
+    return table, column
 
 
 def members_of(

@@ -1,17 +1,16 @@
 """Rows to nodes, by id: which column holds the ids, and what to say when they do not match."""
 
-import re
 from collections.abc import Sequence
 
 import pandas as pd
 
 from nerfplus_core.io.contents import Cells, TieList
-from nerfplus_core.io.identity import agreement, id_candidates
 from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.people.identity import agreement, id_candidates
 from nerfplus_core.io.spec import NO_COLUMN
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.spelling import loose_key
-from nerfplus_core.io.vocabulary import NOBODY, USUAL_CODES, is_called
+from nerfplus_core.io.vocabulary import is_called
 from nerfplus_core.notes import counted
 
 _FEW = 0.5  # of the smaller side
@@ -141,21 +140,6 @@ def check_match(frame: pd.DataFrame, name: str, ids: pd.Index, nodes: pd.Index, 
             "One file seems to count people from 0 and the other from 1. Ids were matched as "
             "written, so every tie may be off by one person. If so, renumber one of the files."
         )
-    longest = ids.str.len().max()
-    codes = [text for text in strangers if _means_nobody(text, longest)]
-    if codes and len(shared):
-        log.warn(
-            "Some ids in the network look like codes for “nobody”, but count as people. If they "
-            "are codes, name them as the network's missing codes.",
-            codes,
-            option="network.missing_codes",
-        )
-
-
-def _means_nobody(text: str, longest_id: int) -> bool:
-    if not re.fullmatch(r"-?[0-9]{1,9}", text):
-        return text.lower() in NOBODY
-    return int(text) in USUAL_CODES and (int(text) <= 0 or len(text) > longest_id)
 
 
 def _counts_from_zero(these: pd.Index, those: pd.Index) -> bool:

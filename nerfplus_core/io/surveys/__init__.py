@@ -1,0 +1,1 @@
+"""Ties from a survey, in which each row names or ticks other people."""

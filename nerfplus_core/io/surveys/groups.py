@@ -1,0 +1,176 @@
+"""The groups of columns that name people: one for each question and wave."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.io.candidates import PLAUSIBLE, Clue
+from nerfplus_core.io.surveys.respondents import Respondents
+from nerfplus_core.io.surveys.series import series_among, split_series, stem_of
+from nerfplus_core.io.vocabulary import NOBODY, USUAL_CODES, words
+from nerfplus_core.notes import counted
+
+_CODES = NOBODY | set(map(str, USUAL_CODES - {8, 9}))
+
+
+@dataclass(frozen=True)
+class Group:
+    relation: str
+    columns: tuple[str, ...]
+    wave: str = ""
+    roster: tuple[str, ...] = ()  # the person that each column stands for, if they are tick boxes
+    wave_is_guessed: bool = False  # nothing in the names marks the number as a wave
+
+    @property
+    def label(self) -> str:
+        wave = f", wave {self.wave}" if self.wave else ""
+        return f"{self.relation}{wave}: {counted(len(self.columns), 'column')}"
+
+    def is_called(self, kind: str, who: Respondents) -> bool:
+        return any(who.profiles[name].is_called(kind) for name in self.columns[:3])
+
+    def only(self, columns: Collection[str]) -> "Group":
+        kept = [at for at, name in enumerate(self.columns) if name in columns]
+        roster = tuple(self.roster[at] for at in kept) if self.roster else ()
+        return replace(self, columns=tuple(self.columns[at] for at in kept), roster=roster)
+
+
+def named_in(who: Respondents, columns: Sequence[str]) -> pd.Series:
+    return pd.concat([who.named_in(name) for name in columns])
+
+
+def naming_groups(who: Respondents, columns: Sequence[str]) -> list[Group]:
+    """Those among `columns` whose values behave like nominations."""
+    verdicts = {name: _could_name(who, name) for name in columns}
+    kept = []
+    for series in series_among([who.profiles[name] for name in columns]):
+        sure = [at for at, name in enumerate(series) if verdicts[name]]
+        if sure and False in (verdicts[name] for name in series):
+            # As among Q1, Q2, Q3: the last slots of a question are filled by few, or by nobody.
+            for at in range(sure[0] + 1, len(series)):
+                sure += [at] * (verdicts[series[at]] is None and at - 1 in sure)
+            kept += [series[at] for at in sorted(sure)]
+        elif sure or any(_names_anyone(who, name) for name in series if verdicts[name] is None):
+            kept += [name for name in series if verdicts[name] is not False]
+    groups = grouped(who, [name for name in columns if name in set(kept)])
+    passed = {group.relation for group in groups if _points(who, group) >= PLAUSIBLE}
+    return [group for group in groups if group.relation in passed]
+
+
+def grouped(who: Respondents, columns: Sequence[str], *, chosen: bool = False) -> list[Group]:
+    """By question and wave. Single columns that the user has `chosen` belong together."""
+    groups: list[Group] = []
+    for series in series_among([who.profiles[name] for name in columns]):
+        for part in split_series(series, who.profiles, lambda names: _twice(who, names)):
+            group = Group(part.relation, part.columns, part.wave, (), part.wave_is_guessed)
+            alike = (at for at, other in enumerate(groups) if _belong(who, other, group, chosen))
+            if (at := next(alike, None)) is None:
+                groups.append(group)
+            else:
+                groups[at] = _joined(groups[at], group)
+    return groups
+
+
+def evidence(who: Respondents, group: Group, named: pd.Series) -> list[Clue]:
+    """What says that these entries name respondents."""
+    pattern = who.pattern(named)
+    if pattern.found < 2 or 2 * pattern.own > pattern.found:
+        return []
+    if not who.are_codes:
+        return [Clue(6, "the named people are among the respondents")]
+    is_named = group.is_called("nomination", who) and not group.is_called("about a nominee", who)
+    if pattern.twice > max(2, 0.15 * pattern.found):
+        return []
+    if who.spread(named) < (0.4 if is_named else 0.5) and not group.roster:
+        return []
+    tidiness = pattern.tidiness
+    return [
+        Clue(3 * is_named, "the columns are named like nominations"),
+        tidiness if group.roster else tidiness._replace(points=max(tidiness.points, 0)),
+        pattern.reciprocity,
+        _rarity(who, named, pattern.found),
+    ]
+
+
+def _points(who: Respondents, group: Group) -> float:
+    return sum(clue.points for clue in evidence(who, group, named_in(who, group.columns)))
+
+
+def _rarity(who: Respondents, named: pd.Series, found: int) -> Clue:
+    """Where few numbers are ids, hitting them is no accident."""
+    numbers = [int(text) for text in who.ids if text.isdecimal() and len(text) < 19]
+    density = len(numbers) / (max(numbers) - min(numbers) + 1) if numbers else 1
+    points = found * np.log(found / len(named) / density) if density < 0.5 else 0
+    if numbers and min(numbers) > 200 and found > 0.9 * len(named):
+        points += 3
+    return Clue(min(max(points, 0), 6), "the named ids are among the respondents")
+
+
+def _could_name(who: Respondents, name: str) -> bool | None:
+    """None where too few cells are filled to tell."""
+    sample = [
+        text for text in who.profiles[name].sample if text in who.ids or text.lower() not in _CODES
+    ]
+    if not sample:
+        return None
+    hits = sum(who.knows(text) or any(map(who.knows, who.parts(text[:2000]))) for text in sample)
+    if hits < 0.3 * len(sample):
+        return False if len(sample) > 2 else None
+    named = who.named_in(name)
+    if who.are_codes and (who.positions(named) >= 0).sum() < 10:
+        return None
+    return not who.are_codes or who.spread(named) >= 0.3
+
+
+def _names_anyone(who: Respondents, name: str) -> bool:
+    return bool((who.positions(who.named_in(name)) >= 0).any())
+
+
+def _twice(who: Respondents, columns: Sequence[str]) -> int:
+    """How often a row names someone again, which it does across questions but not within one."""
+    named = named_in(who, columns)
+    targets = who.positions(named)
+    pairs = named.index.to_numpy(np.int64)[targets >= 0] * len(who.ids) + targets[targets >= 0]
+    return len(pairs) - len(np.unique(pairs))
+
+
+def _belong(who: Respondents, group: Group, other: Group, chosen: bool) -> bool:
+    """Whether two sets of columns are slots of one question, like a best and a second friend."""
+    is_dislike = group.is_called("dislike", who)
+    if group.wave != other.wave or is_dislike != other.is_called("dislike", who):
+        return False
+    if min(len(group.columns), len(other.columns)) > 1:
+        return False
+    if chosen or is_dislike:
+        return True
+    both = (*group.columns, *other.columns)
+    again = _twice(who, both) - _twice(who, group.columns) - _twice(who, other.columns)
+    if again > max(1, 0.05 * len(who.column.codes)):
+        return False
+    if group.is_called("friend", who) or other.is_called("friend", who):
+        return group.is_called("friend", who) == other.is_called("friend", who)
+    return bool(_shared_words(who, group.columns, other.columns))
+
+
+def _shared_words(who: Respondents, these: Sequence[str], those: Sequence[str]) -> set[str]:
+    """But for words that only frame a question, and so stand in the respondent's heading too."""
+
+    def wording(names: Sequence[str]) -> str:
+        return " ".join(stem_of(who.profiles[name].question or name) for name in names)
+
+    texts, frame = (wording(these), wording(those)), wording([who.column.name]).split()
+    found = re.findall(
+        r"[\u4e00-\u9fff]|[^\W\u4e00-\u9fff]{4,}", " ".join(texts)
+    )  # a Han character is a word
+    return {word for word in found if all(word in text for text in texts) and word not in frame}
+
+
+def _joined(group: Group, other: Group) -> Group:
+    common = [
+        word for word in words(group.relation).split() if word in words(other.relation).split()
+    ]
+    relation = " ".join(common) or group.relation
+    return replace(group, relation=relation, columns=(*group.columns, *other.columns))

@@ -1,0 +1,290 @@
+"""A survey's ties: who answers, which questions count, and what each row names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.io import first_rules
+from nerfplus_core.io.candidates import Candidate, Clue, winner
+from nerfplus_core.io.contents import Cells, TieList
+from nerfplus_core.io.log import Answer, Log, listed
+from nerfplus_core.io.people.attendance import absent_rows
+from nerfplus_core.io.people.scopes import group_columns
+from nerfplus_core.io.people.strangers import codes_for_nobody
+from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
+from nerfplus_core.io.surveys.groups import Group, grouped, named_in
+from nerfplus_core.io.surveys.respondents import Respondents, typed_key
+from nerfplus_core.io.surveys.rosters import ticks
+from nerfplus_core.io.surveys.search import (
+    Form,
+    best_form,
+    form_of,
+    possible_forms,
+    respondent_candidates,
+)
+from nerfplus_core.io.vocabulary import called
+from nerfplus_core.network.ids import id_key
+from nerfplus_core.notes import counted, in_words
+
+
+@dataclass
+class Survey(TieList):
+    """Each respondent is listed in each layer, with no target if they name nobody."""
+
+    # For each tie: its `relation`, `wave` and `weight`, and whether the respondent was `absent`.
+    labels: pd.DataFrame = field(default_factory=pd.DataFrame)
+    negative: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()  # columns that name people too
+    long_wave: str | None = None  # the column of `details` that gives each row's wave
+
+
+def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
+    frame = cells.frame
+    form, why = _form(cells, options, log)
+    who, source = form.who, form.who.column.name
+    others = [name for name in frame if name != source]
+    found = [] if options.by_first_rules else form.groups
+    try:
+        groups, negative = _groups(form, found, others, options, log)
+    finally:
+        if "network.nominations" in log.choices:
+            log.offer_groups("nominations", {group.label: group.columns for group in found})
+    columns = tuple(name for group in groups for name in group.columns)
+    unused = [group.only(set(group.columns) - set(columns)) for group in found]
+    unused = [group for group in unused if group.columns]
+    _tell(who, why, groups, unused, options, log)
+
+    leave = {source, *columns, *(name for group in unused for name in group.columns)}
+    answers = frame[[name for name in frame if name not in leave]]
+    entries = _entries(cells, who, groups, answers, options, log)
+    guess = (
+        first_rules.within(frame, who.column.ids) if options.by_first_rules else who.repeats.within
+    )
+    scopes = dict.fromkeys([NO_COLUMN, *answers, guess or NO_COLUMN])
+    within = log.choose("within", options.within, guess or NO_COLUMN, scopes)
+    long_wave = None if options.by_first_rules else who.repeats.wave
+    kept = [*called("wave", answers)[: 50 * options.by_first_rules], long_wave, options.wave_column]
+    kept += [options.relation_column, *group_columns(within, frame)]
+    details = frame[[name for name in dict.fromkeys(kept) if name in frame]].iloc[entries.index]
+    rows, entries = entries.index, entries.reset_index(drop=True)
+    return Survey(
+        who.column.ids.iloc[rows].reset_index(drop=True),
+        entries.pop("person").astype(object),
+        Cells(details.reset_index(drop=True)),
+        nominations=columns,
+        columns=(source,),
+        within=within or None,
+        labels=entries,
+        negative=negative,
+        unused=tuple(name for group in unused for name in group.columns),
+        long_wave=long_wave,
+    )
+
+
+def _form(cells: Cells, options: NetworkOptions, log: Log) -> tuple[Form, str]:
+    """The respondents, and why they were taken as such."""
+    frame, given, why = cells.frame, options.nominations or (), ""
+    if unknown := [name for name in given if name not in frame]:
+        raise log.ask("nominations", frame, f"There is no “{unknown[0]}” here.")
+    source = options.source
+    if source is None and options.by_first_rules:
+        source = first_rules.find_nominations(frame, None)[0]
+    elif source is None:
+        forms = possible_forms(cells, log) or [form_of(cells, frame.columns[0], log)]
+        best = best_form(forms) or forms[0]
+        groups = _restricted(best, best.groups, given) if given else best.groups
+        source = best.who.column.name
+        if groups and (candidates := respondent_candidates(forms, groups)):
+            chosen = winner(
+                candidates, "source", frame, "Several columns could say who answers.", log
+            )
+            source, why = chosen.options["source"], chosen.why if len(candidates) > 1 else ""
+    if source in given:
+        log.choose("nominations", None, given, frame)
+        others = [name for name in frame if name not in given]
+        raise log.ask(
+            "source", others, f"“{source}” cannot both name friends and say who names them."
+        )
+    return form_of(cells, log.choose("source", options.source, source, frame), log), why
+
+
+def _restricted(form: Form, found: Sequence[Group], given: Sequence[str]) -> list[Group]:
+    """The user's columns, in the groups that they were found in or seem to form."""
+    groups = [part for group in found if (part := group.only(given)).columns]
+    rest = [name for name in given if not any(name in group.columns for group in groups)]
+    return groups + grouped(form.who, list(dict.fromkeys(rest)), chosen=True)
+
+
+def _groups(
+    form: Form, found: list[Group], others: list[str], options: NetworkOptions, log: Log
+) -> tuple[list[Group], tuple[str, ...]]:
+    """The groups that make ties, and the relations among them that seem to be dislike."""
+    who, given, negative = form.who, options.nominations, ()
+    if options.by_first_rules:
+        frame = pd.DataFrame({name: column.column for name, column in who.profiles.items()})
+        sets = [given] if given else first_rules.find_nominations(frame, who.column.name)[1]
+        groups = [Group("", tuple(names)) for names in sets[:1]]
+    elif given is not None:
+        groups = _restricted(form, found, given)
+    else:
+        disliked = [group for group in found if group.is_called("dislike", who)]
+        liked = [group for group in found if group not in disliked]
+        groups = _main_question(who, liked, disliked, others, log) + disliked if liked else disliked
+        negative = tuple(dict.fromkeys(group.relation for group in disliked if liked))
+    if not groups:
+        problem = f"No column seems to hold the ids of “{who.column.name}”."
+        problem = "No column is chosen to name friends." if found else problem
+        raise log.ask("nominations", others, problem, "Choose the columns that name friends.")
+    columns = tuple(name for group in groups for name in group.columns)
+    log.choose("nominations", given or None, columns, others)
+    is_open = any(group.wave_is_guessed for group in groups)
+    if is_open and log.choose("parts", options.parts, "waves", ("waves", "relations")) != "waves":
+        groups = [replace(g, relation=f"{g.relation} {g.wave}".strip(), wave="") for g in groups]
+    return groups, negative
+
+
+def _main_question(
+    who: Respondents, liked: list[Group], disliked: list[Group], others: list[str], log: Log
+) -> list[Group]:
+    """Any other question could ask for enemies, so only one makes ties unless the user says so."""
+    questions = {
+        group.relation: [g for g in liked if g.relation == group.relation] for group in liked
+    }
+    sizes = {
+        name: sum(len(group.columns) for group in groups) for name, groups in questions.items()
+    }
+
+    def choosing(groups: list[Group]) -> dict[str, tuple[str, ...]]:
+        return {
+            "nominations": tuple(name for group in (*groups, *disliked) for name in group.columns),
+            "negative": tuple(dict.fromkeys(group.relation for group in disliked)),
+        }
+
+    candidates = {}
+    for at, (name, groups) in enumerate(questions.items()):
+        is_friends = groups[0].is_called("friend", who)
+        is_largest = all(size < sizes[name] for other, size in sizes.items() if other != name)
+        clues = [
+            Clue(9 * is_friends),
+            Clue(0.8 * (at == 0)),
+            Clue((0.8 + 1.5 * is_friends) * is_largest),
+        ]
+        candidates[name] = Candidate(f"ties from “{name}” alone", choosing(groups), clues)
+    problem = f"{counted(len(questions), 'question')} seem to name people: {listed(questions)}."
+    everything = Answer("Each as a kind of tie of its own", choosing(liked))
+    best = winner(candidates.values(), "nominations", others, problem, log, [everything])
+    return next(questions[name] for name, candidate in candidates.items() if candidate is best)
+
+
+def _tell(
+    who: Respondents,
+    why: str,
+    groups: list[Group],
+    unused: list[Group],
+    options: NetworkOptions,
+    log: Log,
+) -> None:
+    def columns(of: list[Group]) -> str:
+        """A roster's headings are people's names."""
+        if len(of) == 1 and not of[0].roster:
+            return listed(of[0].columns)
+        return in_words([f"“{group.label.replace(': ', '” (')})" for group in of], 8)
+
+    source = who.column.name
+    if why:
+        log.note(f"The respondent is “{source}”{why}.")
+    verb = "ticked" if groups[0].roster else "named"
+    text = f"Each person in “{source}” is tied to those {verb} in {columns(groups)}."
+    if unused:
+        text += f" {columns(unused)} also seem to name people. They make no ties unless chosen."
+    if unused or not (groups[0].is_called("nomination", who) or groups[0].roster):
+        log.guessed("nominations", options.nominations, text)
+    else:
+        log.note(text)
+
+
+def _entries(
+    cells: Cells,
+    who: Respondents,
+    groups: list[Group],
+    answers: pd.DataFrame,
+    options: NetworkOptions,
+    log: Log,
+) -> pd.DataFrame:
+    """A row for each naming, and one for each silence, by the number of the respondent's row."""
+    codes = [id_key(code) for code in options.missing_codes]
+    parts = []
+    for at, group in enumerate(groups):
+        if group.roster:
+            part = ticks(who, group, codes)
+            is_rated = (part["weight"] != 1).any()
+            text = "The roster's numbers weigh the ties." if is_rated else "The roster holds ticks."
+            log.note(text, part.pop("mark"))
+        elif options.by_first_rules:
+            part = first_rules.named(cells.frame[list(group.columns)], set(who.ids)).to_frame(
+                "person"
+            )
+        else:
+            part = named_in(who, group.columns).to_frame("person")
+        parts.append(part.assign(group=at))
+    entries = pd.concat(parts).reindex(columns=["person", "weight", "group"])
+    entries = entries[_are_people(entries["person"], who, codes, options, log)]
+    if not options.by_first_rules:
+        entries = entries.assign(person=_as_respondents_spell(entries["person"], who, log))
+    waves, everyone = {group.wave for group in groups}, np.arange(len(answers))
+    parts = [entries.assign(absent=False)]
+    for at, group in enumerate(groups):
+        of_wave = [place for place, other in enumerate(groups) if other.wave == group.wave]
+        speaks = np.isin(everyone, entries.index[entries["group"].isin(of_wave)])
+        absent = absent_rows(answers, speaks, group.wave, waves)
+        silent = ~np.isin(everyone, entries.index[entries["group"] == at])
+        parts.append(pd.DataFrame({"group": at, "absent": absent[silent]}, index=everyone[silent]))
+    entries = pd.concat(parts).sort_index(kind="stable")
+    group_of = entries.pop("group").to_numpy(int)
+    return entries.assign(
+        relation=np.array([group.relation for group in groups], dtype=object)[group_of],
+        wave=np.array([group.wave for group in groups], dtype=object)[group_of],
+        weight=entries["weight"].astype(float).fillna(1.0),
+    )
+
+
+def _are_people(
+    named: pd.Series, who: Respondents, codes: list[str], options: NetworkOptions, log: Log
+) -> np.ndarray:
+    """False for entries that stand for nobody, which would become the best-connected nodes."""
+    strangers = (
+        named[~named.isin(who.ids)].value_counts().drop(list(options.same_as), errors="ignore")
+    )
+    suspected = (
+        first_rules.codes_for_nobody(strangers, who.column.ids)
+        if options.by_first_rules
+        else codes_for_nobody(strangers.index, who.ids, gap=1.1)
+    )
+    given = named.isin(codes).to_numpy()
+    guessed = named.isin(suspected).to_numpy() & ~given
+    for blank, tell in ((given, log.note), (guessed, log.warn)):
+        if blank.any():
+            tell(f"Took {counted(blank.sum(), 'nomination')} to mean “nobody”.", named[blank])
+    return ~(given | guessed)
+
+
+def _as_respondents_spell(named: pd.Series, who: Respondents, log: Log) -> pd.Series:
+    first_spelling: dict[str, str] = {}
+    ambiguous = {typed_key(person) for person in who.ids}
+    names = {}
+    for text in named[~named.isin(who.ids)].unique():
+        key, person = typed_key(text), who.person(text)
+        if key not in ambiguous:  # someone who did not answer, but is named in several ways
+            person = first_spelling.setdefault(key, text)
+        if person != text:
+            names[text] = person
+    if not names:
+        return named
+    log.note(
+        f"{counted(len(names), 'typed name')} differed from exactly one person's only in capitals "
+        "or spaces, and were taken as that person.",
+        (f"{text} is {person}" for text, person in names.items()),
+    )
+    return named.map(lambda text: names.get(text, text))

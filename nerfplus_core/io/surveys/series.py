@@ -1,0 +1,97 @@
+"""Numbered columns, such as friend1_w2 or Q3a: which number counts slots, and which waves."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from nerfplus_core.io.tables.profiles import Profile, Profiles
+from nerfplus_core.io.tables.waves import waves_of
+from nerfplus_core.io.vocabulary import words
+
+_COUNT = re.compile(r"\d+|(?<= )[a-z]$")  # in `words`: the 3 and the a of "q 3 a"
+
+
+class Part(NamedTuple):
+    relation: str
+    columns: tuple[str, ...]
+    wave: str = ""
+    wave_is_guessed: bool = False
+
+
+def stem_of(name: str) -> str:
+    return " ".join(_COUNT.sub("", words(name)).split())
+
+
+def series_among(columns: Sequence[Profile]) -> list[list[str]]:
+    """Columns whose names differ only in numbers. Behind a bare Q7, the question decides."""
+    series = defaultdict(list)
+    for column in columns:
+        asked = "" if _has_word(column.name) else stem_of(column.question)
+        series[_COUNT.sub("#", words(column.name)), asked].append(column.name)
+    return list(series.values())
+
+
+def split_series(
+    names: Sequence[str], profiles: Profiles, twice: Callable[[Sequence[str]], int]
+) -> list[Part]:
+    """`twice` counts how often the rows name someone again in the given columns."""
+    marked = waves_of(names, known=[""])
+    if all(name in marked for name in names):
+        relation = _relation(marked[names[0]][0], profiles[names[0]])
+        by_wave = _by(names, [marked[name][1] for name in names])
+        return [Part(relation, columns, wave) for wave, columns in by_wave.items()]
+    relation = _relation(names[0], profiles[names[0]])
+    axes = _axes(names)
+    if len(axes) < 2:
+        return [Part(relation, tuple(names))]
+    splits = [_by(names, axis) for axis in axes]
+    parts = min(splits, key=lambda split: (sum(map(twice, split.values())), len(split)))
+    if _are_waves(names, list(parts), profiles):
+        return [Part(relation, columns, wave, True) for wave, columns in parts.items()]
+    return [Part(f"{stem_of(names[0])} {key}", columns) for key, columns in parts.items()]
+
+
+def _has_word(name: str) -> bool:
+    return any(len(word) > 2 or not word.isascii() for word in stem_of(name).split())
+
+
+def _relation(name: str, column: Profile) -> str:
+    if _has_word(name):
+        return stem_of(name)
+    return stem_of(re.split(" [-–] ", column.question)[0]) or re.sub(
+        r"(?<=\d)[\W_]*(\d+|[a-z])$", "", name
+    )
+
+
+def _by(names: Sequence[str], keys: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    order = sorted(set(keys), key=lambda key: (len(key), key))
+    pairs = list(zip(names, keys, strict=True))
+    return {key: tuple(name for name, its in pairs if its == key) for key in order}
+
+
+def _axes(names: Sequence[str]) -> list[list[str]]:
+    """Each number that varies along the names. In friend11 ... friend419, one holds two."""
+    counts = zip(*(_COUNT.findall(words(name)) for name in names), strict=True)
+    axes = [list(axis) for axis in counts if len(set(axis)) > 1]
+    if len(axes) == 1 and all(len(number) > 1 for number in axes[0]):
+        for cut in (1, -1):
+            halves = [[number[:cut] for number in axes[0]], [number[cut:] for number in axes[0]]]
+            sizes = [len(set(half)) for half in halves]
+            count_up = all(max(map(int, half)) == len(set(half)) for half in halves)
+            if min(sizes) > 1 and count_up and len(names) >= 0.75 * sizes[0] * sizes[1]:
+                axes = halves
+                break
+    return [[key.lstrip("0") or "0" for key in axis] for axis in axes]
+
+
+def _are_waves(names: Sequence[str], keys: list[str], profiles: Profiles) -> bool:
+    """Waves count from the start. So may questions, so something else must agree."""
+    if not all(map(str.isdecimal, keys)) or int(keys[0]) > 1 or not _has_word(names[0]):
+        return False
+    if len(re.findall(r"[^\W\d] \d", words(names[0]))) > 1:  # each number has its own mark
+        return True
+    others = waves_of([name for name in profiles if name not in names], keys)
+    return profiles[names[0]].is_called("nomination") or set(keys) <= {
+        wave for _, wave in others.values()
+    }

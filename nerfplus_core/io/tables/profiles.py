@@ -1,0 +1,105 @@
+"""What a column's values say about its use: could they be ids, times, measures or a counter?"""
+
+import re
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.io.contents import Cells
+from nerfplus_core.io.log import Log
+from nerfplus_core.io.tables.columns import as_ids
+from nerfplus_core.io.vocabulary import is_called
+
+_SAMPLE = 60  # distinct values
+_TIME = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{4}-\d\d-\d|\b\d\d?:\d\d\b")
+_FRACTION = re.compile(r"[+-]?\d*[.,]\d+")
+
+
+class Profile:
+    """A column read as ids. Everything is worked out when it is first asked for."""
+
+    def __init__(self, name: str, column: pd.Series, question: str = "") -> None:
+        self.name, self.column, self.question = name, column, question
+
+    @cached_property
+    def ids(self) -> pd.Series:
+        return as_ids(self.column).reset_index(drop=True)
+
+    @cached_property
+    def _factors(self) -> tuple[np.ndarray, np.ndarray]:
+        return pd.factorize(self.ids.to_numpy())
+
+    @property
+    def codes(self) -> np.ndarray:
+        """Each row's place in `keys`; -1 where it is blank."""
+        return self._factors[0]
+
+    @property
+    def keys(self) -> np.ndarray:
+        return self._factors[1]
+
+    @cached_property
+    def values(self) -> frozenset[str]:
+        return frozenset(self.keys)
+
+    @cached_property
+    def filled(self) -> int:
+        return int((self.codes >= 0).sum())
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """A quick look, since a survey may have thousands of columns."""
+        first = pd.Series(self.column.unique()[:_SAMPLE])
+        return as_ids(first).dropna().tolist()
+
+    @property
+    def is_unique(self) -> bool:
+        return len(self.keys) == self.filled
+
+    @cached_property
+    def is_counter(self) -> bool:
+        """Whether it runs 1, 2, 3 ... down the rows, perhaps with some rows deleted."""
+        if not (self.is_unique and self.sample and all(map(str.isdecimal, self.sample))):
+            return False
+        numbers = pd.to_numeric(self.ids, errors="coerce").to_numpy(float)
+        return bool((np.diff(numbers) > 0).all() and numbers[-1] <= 1.5 * len(numbers))
+
+    @cached_property
+    def is_time(self) -> bool:
+        return self.column.dtype.kind == "M" or _mostly(_TIME, self.sample, whole=False)
+
+    @cached_property
+    def is_measure(self) -> bool:
+        return _mostly(_FRACTION, self.sample, whole=True)
+
+    def is_called(self, kind: str) -> bool:
+        return is_called(kind, self.name) or (
+            bool(self.question) and is_called(kind, self.question)
+        )
+
+
+Profiles = dict[str, Profile]
+
+
+def profiles_of(cells: Cells, log: Log) -> Profiles:
+    return log.remembered(
+        (cells, "profiles"),
+        lambda _: {
+            name: Profile(name, column, cells.questions.get(name, ""))
+            for name, column in cells.frame.items()
+        },
+    )
+
+
+def combined_codes(*codes: np.ndarray) -> np.ndarray:
+    """One code for each combination of the given ones."""
+    combined = np.zeros(len(codes[0]), dtype=np.int64)
+    for each in codes:
+        combined = pd.factorize(combined * (each.max(initial=0) + 2) + each + 1)[0]
+    return combined
+
+
+def _mostly(pattern: re.Pattern[str], texts: list[str], *, whole: bool) -> bool:
+    fits = pattern.fullmatch if whole else pattern.search
+    return 2 * sum(fits(text[:60]) is not None for text in texts) > len(texts)

@@ -1,0 +1,141 @@
+"""People and their clubs, classes or events (two-mode data): those who share one are tied."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.errors import InputError
+from nerfplus_core.io.candidates import Candidate
+from nerfplus_core.io.contents import Cells, TieList
+from nerfplus_core.io.log import Answer, Log
+from nerfplus_core.io.people.identity import id_candidates
+from nerfplus_core.io.people.scopes import group_columns
+from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
+from nerfplus_core.io.tables.profiles import Profile, profiles_of
+from nerfplus_core.io.vocabulary import MARKS, called, named_ends
+from nerfplus_core.notes import counted
+
+MOST_PAIRS = 5_000_000
+OF_A_MATRIX = Answer(
+    "The rows are people, tied if they share a column",
+    {"layout": "memberships", "target": NO_COLUMN},
+)
+
+
+def question_groups(cells: Cells, pair: Candidate, layouts: Sequence[str], log: Log) -> None:
+    """Ask if one end of the listed ties seems to hold groups, whose numbers would pass for ids."""
+    profiles = profiles_of(cells, log)
+    people, groups = ends = [profiles[pair.options[end]] for end in ("source", "target")]
+    is_open = cells.has_header and not named_ends(profiles)  # nothing says that both are people
+    if is_open and len(people.keys) < len(groups.keys) / 2:
+        groups, people = ends
+    if len(cells.frame) < 10 or len(groups.keys) < 2 or groups.is_called("nomination"):
+        return
+    if any(end.is_time or end.is_measure or end.is_called("time") for end in ends):
+        return
+    share, are_apart = len(groups.keys) / len(people.keys), people.values.isdisjoint(groups.values)
+    if is_open:
+        suspect = (are_apart or share <= 0.5) and (len(profiles) == 2 or not people.is_unique)
+    else:
+        suspect = (are_apart and share <= 0.5) or (share <= 1 / 3 and _counts_up(groups))
+    if suspect:
+        shared = {"layout": "memberships", "source": people.name, "target": groups.name}
+        raise log.ask(
+            "layout",
+            layouts,
+            f"“{groups.name}” seems to hold groups, such as clubs or events, not people: it has "
+            f"{counted(len(groups.keys), 'value')} for the {len(people.keys):,} of "
+            f"“{people.name}”.",
+            "Choose the layout “memberships” to tie those who share a group, or “edge_list” if "
+            "both columns name people.",
+            answers=[
+                Answer(f"People are tied if they share a “{groups.name}”", shared),
+                Answer("Both columns name people", pair.options),
+            ],
+        )
+
+
+def _counts_up(column: Profile) -> bool:
+    size = len(column.keys)
+    return any(column.values == set(map(str, range(first, first + size))) for first in (0, 1))
+
+
+def of_declared(listing: TieList, options: NetworkOptions, log: Log) -> TieList:
+    """From a graph format that says that it has two kinds of node."""
+    layouts = ("memberships", "edge_list")
+    if options.layout is None and not options.by_first_rules:
+        raise log.ask(
+            "layout",
+            layouts,
+            "It is a two-mode network: it ties people to groups, such as clubs or events.",
+            "Choose the layout “memberships” to tie those who share a group, or “edge_list” to "
+            "keep the groups as nodes.",
+            answers=[
+                Answer("People are tied if they share a group", {"layout": "memberships"}),
+                Answer("The groups are nodes too", {"layout": "edge_list"}),
+            ],
+        )
+    if log.choose("layout", options.layout, "edge_list", layouts) == "edge_list":
+        return listing
+    members = pd.DataFrame({"person": listing.sources, "group": listing.targets})
+    if "weight" in listing.details.frame:
+        members = members[pd.to_numeric(listing.details.frame["weight"], errors="coerce") != 0]
+    is_person = ~pd.Index(listing.nodes).isin(listing.targets)
+    people = None if listing.people is None else listing.people[is_person].reset_index(drop=True)
+    nodes = [node for node, keep in zip(listing.nodes, is_person, strict=True) if keep]
+    return replace(_shared(members, log), nodes=nodes, people=people, numbered=listing.numbered)
+
+
+def of_table(cells: Cells, options: NetworkOptions, log: Log) -> TieList:
+    """From a column of people and one of groups, or else a column of ticks for each group."""
+    frame, profiles = cells.frame, profiles_of(cells, log)
+    likely = next(name for name in [*id_candidates(frame), *frame] if name != options.target)
+    source = log.choose("source", options.source, likely, frame)
+    others = [name for name in frame if name != source]
+    marks = [profiles[name].ids.fillna("0").str.lower().replace(MARKS) for name in others]
+    is_matrix = len(others) > 1 and all(mark.isin(["0", "1"]).all() for mark in marks)
+    guess = NO_COLUMN if is_matrix else [*called("group", others), *others][0]
+    target = log.choose("target", options.target, guess, [NO_COLUMN] * is_matrix + others)
+    ids = profiles[source].ids
+    if target:
+        text = f"People in “{source}” are tied if they share a value of “{target}”."
+        groups = profiles[target].ids
+        if profiles[source].is_unique:  # so a cell may list several
+            groups = groups.dropna().astype(object).str.split(r"\s*[,;|]\s*", regex=True).explode()
+    else:
+        text = f"People in “{source}” are tied if they have a tick in the same column."
+        rows, columns = np.nonzero(np.column_stack(marks) == "1")
+        groups = pd.Series(columns, index=rows)
+    log.guessed("target", options.target or (len(others) == 1) or is_matrix or None, text)
+    keys = [*called("wave", others)[:1], *group_columns(options.within, frame)]
+    members = (
+        frame[keys].iloc[groups.index].assign(person=ids[groups.index], group=groups.to_numpy())
+    )
+    listing = _shared(members, log)
+    if not keys:
+        listing = replace(listing, nodes=list(profiles[source].keys))
+    is_table = profiles[source].is_unique and bool(target) and len(others) > 1
+    return replace(listing, columns=(source,), nominations=(target,) * is_table)
+
+
+def _shared(members: pd.DataFrame, log: Log) -> TieList:
+    members = members.dropna(subset=["person", "group"]).drop_duplicates()
+    keys = [name for name in members if name != "person"]
+    sizes = members.groupby(keys).size().to_numpy()
+    if (pairs := int((sizes * (sizes - 1) // 2).sum())) > MOST_PAIRS:
+        raise InputError(
+            f"The groups are so large that they would make {pairs:,} ties; the limit is "
+            f"{MOST_PAIRS:,}. Use the groups as a feature instead."
+        )
+    both = members.merge(members, on=keys, suffixes=("", " too"))
+    both = both[both["person"] < both["person too"]].drop(columns="group")
+    ties = both.groupby(list(both), as_index=False).size().rename(columns={"size": "weight"})
+    log.note(f"{counted(len(sizes), 'group')} made the ties. A tie weighs the number shared.")
+    return TieList(
+        ties.pop("person").astype(object),
+        ties.pop("person too").astype(object),
+        Cells(ties),
+        undirected=pd.Series(True, index=ties.index),
+    )
