@@ -67,6 +67,19 @@ class TieList:
             sources=rename(self.sources),
             targets=rename(self.targets),
             nodes=[names.get(node, node) for node in self.nodes],
+            nodes_of={
+                relation: [names.get(node, node) for node in nodes]
+                for relation, nodes in self.nodes_of.items()
+            },
+        )
+
+    def followed_by(self, others: Sequence["TieList"]) -> Self:
+        """With the ends of their ties after its own. The details are left to the caller."""
+        parts = [self, *others]
+        return replace(
+            self,
+            sources=pd.concat([part.sources for part in parts], ignore_index=True),
+            targets=pd.concat([part.targets for part in parts], ignore_index=True),
         )
 
 

@@ -35,7 +35,7 @@ def test_upload_check_and_change_the_guesses(page, server, project, address):
     upload(page, "network", "ties.csv", TIES)
     expect_fact(page, "People", 5)
     expect_fact(page, "Ties", 3)
-    expect(page.locator("#data-notes")).to_contain_text("“age” holds -99")
+    expect(page.locator("#data-notes")).to_contain_text("“age” holds a usual code")
     expect(page.get_by_role("gridcell", name="<i>chess</i>", exact=True)).to_be_visible()
     expect(page.get_by_text("5 people and 3 ties.")).to_be_visible()
 

@@ -94,7 +94,11 @@ def test_counting_from_zero_against_counting_from_one(study):
 
 def test_a_code_for_nobody_is_pointed_out_and_can_be_named(study):
     edges = TIES + "7,-99\n9,-99\n"
-    assert "codes for “nobody”" in warned(study(PEOPLE, edges).notes)
+    with pytest.raises(Question, match="code for “nobody”") as asked:
+        study(PEOPLE, edges)
+    assert [
+        len(study(PEOPLE, edges, **answer.changes).network) for answer in asked.value.answers
+    ] == [4, 5]
     assert len(study(PEOPLE, edges, network__missing_codes=["-99"]).network) == 4
 
 
@@ -181,7 +185,7 @@ def test_a_count_is_not_taken_for_nominations_or_ties(study, column):
 def test_the_respondents_column_cannot_also_name_friends(study):
     survey = "nr,me,Q1\n9,1,2\n8,2,1\n"
     with pytest.raises(Question, match="cannot both"):
-        study(survey, network__nominations=["nr"])
+        study(survey, network__nominations=["nr"], id_column="nr")
     assert ties(study(survey, network__nominations=["Q1"], id_column="me").network) == plain("1-2")
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -121,7 +123,7 @@ def test_missing_codes_are_suspected_but_only_the_user_removes_them(table):
     text = "id,age,debt\n1,14,-99\n2,-99,5\n3,15,-120\n4,16,30\n"
     frame, notes = table(text)
     assert frame["age"][1] == -99
-    assert "“age” holds -99" in warned(notes)
+    assert re.search("“age” holds a usual code .* For example: -99", warned(notes))
     frame, _ = table(text, missing_in={"age": ["-99"]})
     assert (values(frame["age"]), frame["debt"][0]) == ([14, None, 15, 16], -99)
     assert table(text, missing_codes=[-99])[0].isna().sum().tolist() == [0, 1, 1]
@@ -129,7 +131,7 @@ def test_missing_codes_are_suspected_but_only_the_user_removes_them(table):
 
 def test_a_zero_far_below_all_ages_is_suspected(table):
     text = "id,age\n" + "".join(f"{at},{age}\n" for at, age in enumerate([0, *range(16, 50)]))
-    assert "“age” holds 0" in warned(table(text)[1])
+    assert re.search("“age” holds a usual code .* For example: 0", warned(table(text)[1]))
 
 
 def test_a_word_among_numbers_is_kept_until_the_type_is_set(table):

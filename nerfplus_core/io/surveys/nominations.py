@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,17 @@ class Survey(TieList):
     negative: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()  # columns that name people too
     long_wave: str | None = None  # the column of `details` that gives each row's wave
+
+    def followed_by(self, others: Sequence[TieList]) -> Self:
+        labels = [self.labels, *map(labels_of, others)]
+        return replace(super().followed_by(others), labels=pd.concat(labels, ignore_index=True))
+
+
+def labels_of(listing: TieList) -> pd.DataFrame:
+    if isinstance(listing, Survey):
+        return listing.labels
+    usual = {"relation": "", "wave": "", "weight": 1.0, "absent": False}
+    return pd.DataFrame(usual, listing.sources.index)
 
 
 def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:

@@ -67,11 +67,17 @@ class Profile:
 
     @cached_property
     def is_time(self) -> bool:
-        return self.column.dtype.kind == "M" or _mostly(_TIME, self.sample, whole=False)
+        times = sum(_TIME.search(text[:60]) is not None for text in self.sample)
+        return self.column.dtype.kind == "M" or 2 * times > len(self.sample)
 
     @cached_property
+    def fractions(self) -> int:
+        """How many of the sample are numbers with decimals."""
+        return sum(_FRACTION.fullmatch(text[:60]) is not None for text in self.sample)
+
+    @property
     def is_measure(self) -> bool:
-        return _mostly(_FRACTION, self.sample, whole=True)
+        return 2 * self.fractions > len(self.sample)
 
     def is_called(self, kind: str) -> bool:
         return is_called(kind, self.name) or (
@@ -98,8 +104,3 @@ def combined_codes(*codes: np.ndarray) -> np.ndarray:
     for each in codes:
         combined = pd.factorize(combined * (each.max(initial=0) + 2) + each + 1)[0]
     return combined
-
-
-def _mostly(pattern: re.Pattern[str], texts: list[str], *, whole: bool) -> bool:
-    fits = pattern.fullmatch if whole else pattern.search
-    return 2 * sum(fits(text[:60]) is not None for text in texts) > len(texts)

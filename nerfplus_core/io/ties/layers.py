@@ -15,7 +15,7 @@ from nerfplus_core.io.limits import check_limit
 from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.scopes import Repeats, group_columns, ids_within
 from nerfplus_core.io.spec import NetworkOptions
-from nerfplus_core.io.surveys.nominations import Survey
+from nerfplus_core.io.surveys.nominations import Survey, labels_of
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.wave_names import are_waves, wave_names
 from nerfplus_core.io.ties.direction import layers_of_pairs
@@ -26,7 +26,7 @@ from nerfplus_core.io.vocabulary import is_called
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layers import Layer
 from nerfplus_core.network.ties import RepeatRule
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 NEGATIVE = "negative"  # the relation of ties with a minus sign
 _COMBINED = {
@@ -212,9 +212,7 @@ def _with_group_ids(listing: TieList, within: str, options: NetworkOptions, log:
 
 def _labels(listing: TieList, parts: Parts) -> pd.DataFrame:
     """Each listed tie's relation and wave, as the file writes them."""
-    labels = pd.DataFrame({"relation": "", "wave": "", "absent": False}, listing.sources.index)
-    if isinstance(listing, Survey):
-        labels = listing.labels
+    labels = labels_of(listing)
     columns = {"relation": parts.relation, "wave": parts.wave}
     frame = listing.details.frame
     return labels.assign(
@@ -240,7 +238,9 @@ def _chosen(
         )
         if others := [name for name in present if name not in chosen]:
             text = f"Left out the ties of {len(others)} of the {len(present)} relations or waves."
-            log.guessed("relations", options.relations, text, others)
+            if listing.stacked:  # their names are no cell values
+                text = f"Used the ties of {listed(chosen)}, not those of {listed(others)}."
+            log.guessed("relations", options.relations, text, () if listing.stacked else others)
             kept = names.isin(chosen).to_numpy()
             own = [node for name in chosen for node in listing.nodes_of.get(name, ())]
             listing = replace(

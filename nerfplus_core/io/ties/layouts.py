@@ -70,10 +70,12 @@ def _best_reading(
         _table(contents, options, log)
         candidates = [_best_pair(cells, options, log)]
     if candidates[0].points < DECISIVE and cells.has_header:
-        candidates += _as_survey(cells, options, log, id_column, candidates[0])
+        candidates = _with_survey(candidates[0], cells, options, log, id_column)
     plausible = [candidate for candidate in candidates if candidate.points >= PLAUSIBLE]
-    if all(each.options["layout"] == "edge_list" for each in plausible):
-        _question_other_tables(grid, cells, candidates[0], log)
+    if all(each.options["layout"] == "edge_list" for each in (candidates[0], *plausible)):
+        _question_other_tables(
+            contents if isinstance(contents, Grid) else grid, cells, candidates[0], log
+        )
     if not plausible:
         raise _no_ties(cells, log)
     return winner(plausible, "layout", LAYOUTS, "It can be read in several ways.", log)
@@ -97,21 +99,23 @@ def _best_pair(cells: Cells, options: NetworkOptions, log: Log) -> Candidate:
     return max(edge_lists.pair_candidates(cells, options, log), key=lambda pair: pair.points)
 
 
-def _as_survey(
-    cells: Cells, options: NetworkOptions, log: Log, id_column: str | None, rival: Candidate
+def _with_survey(
+    rival: Candidate, cells: Cells, options: NetworkOptions, log: Log, id_column: str | None
 ) -> list[Candidate]:
     form = _form_of_id(cells, options.source or id_column, options, log)
     if form is None and options.source is None:
         form = best_form(possible_forms(cells, log))
-    if form is None or not form.groups:
-        return []
-    used = 1 + sum(len(group.columns) for group in form.groups)
-    if rival.options["layout"] == "matrix" and (
-        used == cells.frame.shape[1] or not form.groups[0].roster
-    ):
-        return []  # a roster with no other question is a matrix
-    title = "a survey with a row for each person"
-    return [Candidate(title, {"layout": "nominations"}, form.clues)]
+    if form is None:
+        return [rival]
+    used = {form.who.column.name, *(name for group in form.groups for name in group.columns)}
+    is_roster = any(group.roster for group in form.groups)
+    if rival.options["layout"] == "matrix" and (used == set(cells.frame) or not is_roster):
+        return [rival]  # a roster with no other question is a matrix
+    survey = Candidate("a survey with a row for each person", {"layout": "nominations"}, form.clues)
+    if used == {rival.options.get("source"), rival.options.get("target")}:  # the same ties
+        is_survey = survey.points > rival.points and not named_ends(used)
+        return [survey if is_survey else rival]
+    return [rival, survey]
 
 
 def _form_of_id(cells: Cells, name: str | None, options: NetworkOptions, log: Log) -> Form | None:

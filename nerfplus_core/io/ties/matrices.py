@@ -38,9 +38,7 @@ def stack(layers: Mapping[str, TieList]) -> TieList:
     parts = list(layers.values())
     details = [part.details.frame.assign(relation=name) for name, part in layers.items()]
     return replace(
-        parts[0],
-        sources=pd.concat([part.sources for part in parts], ignore_index=True),
-        targets=pd.concat([part.targets for part in parts], ignore_index=True),
+        parts[0].followed_by(parts[1:]),
         details=Cells(pd.concat(details, ignore_index=True)),
         nodes_of={name: part.nodes for name, part in layers.items()},
         nodes=list(dict.fromkeys(node for part in parts for node in part.nodes)),

@@ -92,7 +92,7 @@ def _relation_and_wave(
 ) -> tuple[str, str]:
     """`relation_column` may name the waves, if nothing else parts the ties."""
     frame, is_new = listing.details.frame, not options.by_first_rules
-    own_wave = listing.long_wave if isinstance(listing, Survey) else listing.wave_column
+    own_wave = listing.wave_column or (listing.long_wave if isinstance(listing, Survey) else None)
     of_table = group_columns(table and table.wave, frame) if is_new else []
     waves = [*filter(None, [options.wave_column, own_wave]), *of_table, *called("wave", free)]
     kinds = [
@@ -150,6 +150,8 @@ def _question_the_rest(
     is_settled = options.within is not None or options.relation_column is not None
     for name in () if is_settled or options.wave_column is not None else names[:10]:
         codes, values = pd.factorize(frame[name])
+        if (codes < 0).mean() > 0.1:
+            continue
         numbers = distinct_numbers(frame[name])
         is_time = is_called("time", name) or (len(numbers) > 0 and are_times(numbers))
         is_group = is_called("group", name)

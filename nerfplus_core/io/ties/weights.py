@@ -116,7 +116,7 @@ def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log)
         # A guess that removes ties needs more evidence than one that only weighs them.
         after_ends = [name for name in frame if not (name in taken and name in listing.leading)]
         third = after_ends[0] if listing.details.has_header else "column 3"
-        is_third = candidates[0] == third and listing.people is None
+        is_third = candidates[0] == third and bool(listing.columns)
         is_alone = len(candidates) == 1 or not listing.details.has_header
         may_hold_zeros = len(after_ends) == 1 or _lists_every_pair(listing)
         named = (
