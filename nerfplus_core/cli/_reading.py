@@ -2,6 +2,8 @@
 
 import argparse
 import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -35,6 +37,27 @@ FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "network.repeats": ("--repeats", "a pair listed twice", {"choices": get_args(RepeatRule)}),
     "network.relation_column": ("--relation-column", "the column of relation or wave", _COLUMN),
     "network.relations": ("--relations", "those to use", {"nargs": "+", "metavar": "NAME"}),
+    "network.negative": (
+        "--negative",
+        "relations that are dislike",
+        {"nargs": "*", "metavar": "NAME"},
+    ),
+    "network.wave_column": ("--edges-wave", 'the ties\' column of waves; "" for none', _COLUMN),
+    "network.parts": (
+        "--parts",
+        "what several files or matrices are",
+        {"choices": ("waves", "relations")},
+    ),
+    "network.directed": (
+        "--directed",
+        "keep who named whom",
+        {"action": argparse.BooleanOptionalAction},
+    ),
+    "network.same_as": (
+        "--same-as",
+        "who is meant by a name that matches nobody",
+        {"action": "append", "metavar": "TYPED=ID"},
+    ),
     "network.combine": ("--combine", "relations and waves", {"choices": get_args(RepeatRule)}),
     "network.siena_codes": (
         "--siena-codes",
@@ -61,10 +84,29 @@ FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 def flag_hint(error: Exception) -> str:
     """How to answer a question about a file from the command line."""
+    if isinstance(error, Question) and error.answers:
+        ways = (
+            f"\n  {_as_flags(answer.changes)}\n      {answer.title}" for answer in error.answers
+        )
+        return "\nOn the command line:" + "".join(ways)
     if isinstance(error, Question) and error.option in FLAGS:
         flag, text, _ = FLAGS[error.option]
         return f" Use {flag} ({text})."
     return ""
+
+
+def _as_flags(changes: Mapping[str, Any]) -> str:
+    words = []
+    for option, value in changes.items():
+        flag, _, extra = FLAGS[option]
+        if isinstance(value, bool):
+            words.append(flag if value else flag.replace("--", "--no-"))
+        elif extra.get("action") == "append":
+            entries = map("=".join, value.items()) if isinstance(value, dict) else value
+            words += [f"{flag}={entry}" for entry in entries]
+        else:
+            words += [flag, *([value] if isinstance(value, str) else value)]
+    return " ".join(word if re.fullmatch(r"[\w=.-]+", word) else f'"{word}"' for word in words)
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +116,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="EDGES",
         type=Path,
         nargs="*",
-        help="the network, unless NODES holds the ties too; several files are waves",
+        help="the network, unless NODES holds the ties too; several files are waves or relations",
     )
     group = parser.add_argument_group("reading the files (guessed unless given)")
     group.add_argument(
@@ -107,6 +149,10 @@ def spec_from(options: argparse.Namespace) -> tuple[DataSpec, Path]:
     for column, _, code in (entry.rpartition("=") for entry in options.missing):
         missing_in.setdefault(column, []).append(code)
     given = {option: getattr(options, option) for option in FLAGS}
+    if typed := given["network.same_as"]:
+        if not all("=" in entry for entry in typed):
+            raise InputError("Write --same-as as TYPED=ID.")
+        given["network.same_as"] = dict(entry.rpartition("=")[::2] for entry in typed)
     changes = {
         "table_file": table_file,
         "network_files": network_files,

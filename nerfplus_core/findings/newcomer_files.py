@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,20 +11,20 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.newcomers import needed_columns
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.log import Log
+from nerfplus_core.io.log import Log, Question
 from nerfplus_core.io.readers import load_network, load_table, people_in
 from nerfplus_core.io.spec import ColumnType, DataSpec, NetworkOptions, TableOptions
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
-_TIE_RULES = {"ties", "repeats", "combine", "missing_codes", "siena_codes"}
+_TIE_RULES = {"ties", "repeats", "combine", "missing_codes", "siena_codes", "same_as", "rules"}
 _TIE_COLUMNS = {"source", "target", "weight", "nominations", "relation_column", "relations"}
 
 
 def read_new_people(results: Results, spec: DataSpec, people: Path, ties: Path | None) -> Dataset:
     """What values mean carries over from `spec`; how a file is laid out is guessed afresh."""
     table, notes = _table(results, spec.table, people)
-    network = _network(spec.network, ties) if ties else Network.from_edges([])
+    network = _network(spec.network, results.network, ties) if ties else Network.from_edges([])
     ids, example = table[results.id_column], results.network.keys[0]
     if results.network.keys.str.contains(":").all() and not ids.str.contains(":").any():
         raise InputError(
@@ -50,6 +51,7 @@ def _table(
     options = TableOptions(
         missing_codes=study.missing_codes,
         date_order=study.date_order,
+        rules=study.rules,
         missing_in={name: codes for name, codes in study.missing_in.items() if name in used},
         types=texts | {name: kind for name, kind in study.types.items() if name in used},
     )
@@ -59,10 +61,26 @@ def _table(
     return table, notes
 
 
-def _network(study: NetworkOptions, path: Path) -> Network:
+def _network(study: NetworkOptions, known: Network, path: Path) -> Network:
+    negative = tuple(dict.fromkeys(layer.relation for layer in known.layers if layer.negative))
+    rules = study.model_dump(include=_TIE_RULES) | {
+        "directed": known.directed,
+        "negative": negative,
+    }
     with suppress(InputError):  # its columns need not be named as the study's were
-        like_study = NetworkOptions(**study.model_dump(include=_TIE_RULES | _TIE_COLUMNS))
-        return load_network(path, like_study)
-    network = load_network(path, NetworkOptions(**study.model_dump(include=_TIE_RULES)))
+        return _among_people(path, rules | study.model_dump(include=_TIE_COLUMNS))
+    network = _among_people(path, rules)
     text = f"{path.name} lacks columns that were chosen for the study's ties, so they were guessed."
-    return Network(network.nodes, network.adjacency, (*network.notes, Note(text, "warning")))
+    return network.with_notes((*network.notes, Note(text, "warning")))
+
+
+def _among_people(path: Path, options: dict[str, Any]) -> Network:
+    """New people often name the same few others, which would elsewhere suggest clubs."""
+    try:
+        return load_network(path, NetworkOptions(**options))
+    except Question as question:
+        if not any(
+            answer.changes.get("network.layout") == "edge_list" for answer in question.answers
+        ):
+            raise
+    return load_network(path, NetworkOptions(**options | {"layout": "edge_list"}))
