@@ -14,7 +14,7 @@ from nerfplus_core.io.formats.opening import open_file, open_ties
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.people.identity import with_node_names
 from nerfplus_core.io.people.strangers import settle_strangers
-from nerfplus_core.io.spec import NetworkOptions, TableOptions, validated
+from nerfplus_core.io.spec import DataSpec, NetworkOptions, TableOptions, validated
 from nerfplus_core.io.tables.columns import as_ids, typed_table
 from nerfplus_core.io.tables.header import cells_of_frame, table_in
 from nerfplus_core.io.tables.spelling import near_twins
@@ -97,10 +97,10 @@ def people_in(source: Source, options: TableOptions, log: Log) -> Cells:
 
 
 def listing_in(
-    source: Source, options: NetworkOptions, log: Log, id_column: str | None = None
+    source: Source, options: NetworkOptions, log: Log, study: DataSpec | None = None
 ) -> TieList:
     def find(contents: Contents) -> TieList:
-        return ties_in(_seen_before(contents, log), options, log, id_column)
+        return ties_in(_seen_before(contents, log), options, log, study)
 
     if isinstance(source, Path):
         return open_ties(source, options, log, find)

@@ -20,9 +20,8 @@ def people_of(spec: DataSpec, folder: Sources, log: Log) -> Cells:
 
 
 def listing_of(name: str, spec: DataSpec, folder: Sources, log: Log) -> TieList:
-    id_column = spec.id_column if len(spec.files) == 1 else None
     with log.about(name, "network") as about:
-        return listing_in(folder[name], spec.network, about, id_column)
+        return listing_in(folder[name], spec.network, about, spec)
 
 
 def from_one_file(spec: DataSpec, folder: Sources, log: Log) -> tuple[Cells | None, TieList | None]:

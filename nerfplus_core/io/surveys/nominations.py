@@ -12,7 +12,7 @@ from nerfplus_core.io.candidates import Candidate, Clue, winner
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.log import Answer, Log, listed
 from nerfplus_core.io.people.attendance import absent_rows
-from nerfplus_core.io.people.scopes import group_columns
+from nerfplus_core.io.people.scopes import AND, group_columns
 from nerfplus_core.io.people.strangers import codes_for_nobody
 from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
 from nerfplus_core.io.surveys.groups import Group, grouped, named_in
@@ -38,7 +38,6 @@ class Survey(TieList):
     labels: pd.DataFrame = field(default_factory=pd.DataFrame)
     negative: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()  # columns that name people too
-    long_wave: str | None = None  # the column of `details` that gives each row's wave
 
     def followed_by(self, others: Sequence[TieList]) -> Self:
         labels = [self.labels, *map(labels_of, others)]
@@ -71,14 +70,17 @@ def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
     leave = {source, *columns, *(name for group in unused for name in group.columns)}
     answers = frame[[name for name in frame if name not in leave]]
     entries = _entries(cells, who, groups, answers, options, log)
-    guess = (
-        first_rules.within(frame, who.column.ids) if options.by_first_rules else who.repeats.within
-    )
-    scopes = dict.fromkeys([NO_COLUMN, *answers, guess or NO_COLUMN])
-    within = log.choose("within", options.within, guess or NO_COLUMN, scopes)
-    long_wave = None if options.by_first_rules else who.repeats.wave
-    kept = [*called("wave", answers)[: 50 * options.by_first_rules], long_wave, options.wave_column]
-    kept += [options.relation_column, *group_columns(within, frame)]
+    if options.by_first_rules:
+        guess, waves = first_rules.within(frame, who.column.ids), called("wave", answers)
+    else:
+        scopes = [
+            name for name in who.key_columns if name not in (who.repeats.wave, options.wave_column)
+        ]
+        guess, waves = AND.join(scopes), list(filter(None, [options.wave_column, who.repeats.wave]))
+    offered = dict.fromkeys([NO_COLUMN, *answers, guess or NO_COLUMN])
+    within = log.choose("within", options.within, guess or NO_COLUMN, offered)
+    waves = [name for name in waves if name != within]
+    kept = [*waves, options.relation_column, *group_columns(within, frame)]
     details = frame[[name for name in dict.fromkeys(kept) if name in frame]].iloc[entries.index]
     rows, entries = entries.index, entries.reset_index(drop=True)
     return Survey(
@@ -91,7 +93,7 @@ def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
         labels=entries,
         negative=negative,
         unused=tuple(name for group in unused for name in group.columns),
-        long_wave=long_wave,
+        wave_column=None if options.by_first_rules else next(iter(waves), None),
     )
 
 

@@ -9,7 +9,7 @@ from nerfplus_core.io import first_rules
 from nerfplus_core.io.candidates import PLAUSIBLE, Candidate, Clue, winner
 from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
 from nerfplus_core.io.log import Log, Question, listed
-from nerfplus_core.io.spec import Layout, NetworkOptions
+from nerfplus_core.io.spec import DataSpec, Layout, NetworkOptions
 from nerfplus_core.io.surveys.nominations import nomination_ties
 from nerfplus_core.io.surveys.search import Form, best_form, form_of, possible_forms
 from nerfplus_core.io.tables.header import table_in
@@ -22,9 +22,10 @@ DECISIVE = 11  # points that no other layout can rival, so that none is looked f
 
 
 def ties_in(
-    contents: Contents, options: NetworkOptions, log: Log, id_column: str | None = None
+    contents: Contents, options: NetworkOptions, log: Log, study: DataSpec | None = None
 ) -> TieList:
-    """`id_column` is the user's choice for the table, where this file is the table too."""
+    """The `study`'s id and wave columns hold for a survey too, if it has them."""
+    id_column = study.id_column if study and len(study.files) == 1 else None
     if isinstance(contents, TieList):
         return memberships.of_declared(contents, options, log) if contents.two_mode else contents
     given = options.layout or ("nominations" if options.nominations is not None else None)
@@ -49,6 +50,8 @@ def ties_in(
         return edge_lists.listed_ties(cells, options, log)
     if options.source is None and _form_of_id(cells, id_column, options, log):
         options = options.model_copy(update={"source": id_column})
+    if study and options.wave_column is None and study.wave_column in cells.frame:
+        options = options.model_copy(update={"wave_column": study.wave_column})
     return nomination_ties(cells, options, log)
 
 

@@ -92,9 +92,12 @@ def _relation_and_wave(
 ) -> tuple[str, str]:
     """`relation_column` may name the waves, if nothing else parts the ties."""
     frame, is_new = listing.details.frame, not options.by_first_rules
-    own_wave = listing.wave_column or (listing.long_wave if isinstance(listing, Survey) else None)
     of_table = group_columns(table and table.wave, frame) if is_new else []
-    waves = [*filter(None, [options.wave_column, own_wave]), *of_table, *called("wave", free)]
+    waves = [
+        *filter(None, [options.wave_column, listing.wave_column]),
+        *of_table,
+        *called("wave", free),
+    ]
     kinds = [
         name for name in called("relation", free) if not (is_new and _numbers_groups(listing, name))
     ]
