@@ -27,6 +27,7 @@ from nerfplus_core.notes import counted
 
 _R = rb"RD[XAB][23]\r?\n|X\n\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n"
 _GWT = r'0 \d+ ("[^"\n]*"|\S+) "?[^\W\d]\S*\n(\S+[ \t]+){2}\S+(\n|$)'
+_JSON = r'(?:\s*+(?:```|//|#)[^\n]*+)*+\s*+(?=\{\s*"|\[\s*[\[{])'  # perhaps after comments
 _STATISTICAL = {
     rb"\$FL[23]": "an SPSS file",
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "a Stata file",
@@ -128,8 +129,8 @@ def _read_text(text: str, request: Request, remarks: Remarks) -> Content | list[
     start = "\n".join(line for line in lines if line and line[0] not in "%#")[:2000]
     if re.match(r"(?i)<(\?xml|!--|!doctype|graphml|gexf|html|table|head|meta)", start):
         return read_xml(text)
-    if re.match(r'\{\s*"|\[\s*[\[{]', start):
-        return read_json(text, remarks)
+    if found := re.match(_JSON, text[:100_000]):
+        return read_json(text[found.end() :].rstrip().removesuffix("```"), remarks)
     if re.search(r"(?im)^\*\s*(node|tie) +(data|properties)", start):
         return read_vna(text, remarks)
     if re.search(r"(?im)^\*\s*(vertices\s+\d|network\b)", start):

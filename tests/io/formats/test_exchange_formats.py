@@ -30,6 +30,7 @@ DOCUMENTS = {
     "by key": {"graph": {"nodes": {name: {} for name in NAMES}, "edges": EDGES}},
 }
 SAME = {name: json.dumps(document, indent=1) for name, document in DOCUMENTS.items()} | {
+    "pasted json": f"```json\n// friends\n{json.dumps(DOCUMENTS['edges'])}\n```\n",
     "vna": '*node data\nID age\n"Ann Lee" 14\nBo 15\nCy 13\nDi 14\n'
     '*tie data\nfrom to talks\n"Ann Lee" Bo 2\nCy "Ann Lee" 1\nBo Di 0\n',
     "drawn vna": '*Node properties\nID x y\n"Ann Lee" 1 2\n"Bo" 3 4\n"Cy" 5 6\n"Di" 7 8\n'
