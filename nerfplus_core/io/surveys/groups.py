@@ -119,7 +119,10 @@ def _could_name(who: Respondents, name: str) -> bool | None:
     hits = sum(who.knows(text) or any(map(who.knows, who.parts(text[:2000]))) for text in sample)
     if hits < 0.3 * len(sample):
         return False if len(sample) > 2 else None
-    named = who.named_in(name)
+    named, column = who.named_in(name), who.profiles[name]
+    is_id = column.is_unique and len(named) == column.filled >= max(8, 0.9 * len(column.codes))
+    if is_id and not column.is_called("nomination"):  # friends are never named just once each
+        return False
     if who.are_codes and (who.positions(named) >= 0).sum() < 10:
         return None
     return not who.are_codes or who.spread(named) >= 0.3

@@ -186,4 +186,4 @@ def could_identify(column: Profile) -> bool:
     """A time, a measure or a mostly blank column is never the respondent."""
     if not column.sample or column.is_time or (column.fractions and not column.is_called("id")):
         return False
-    return 2 * column.filled > len(column.codes) and len(column.keys) > 1
+    return column.filled > 0.7 * len(column.codes) and len(column.keys) > 1

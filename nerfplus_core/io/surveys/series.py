@@ -89,7 +89,7 @@ def _are_waves(names: Sequence[str], keys: list[str], profiles: Profiles) -> boo
     """Waves count from the start. So may questions, so something else must agree."""
     if not all(map(str.isdecimal, keys)) or int(keys[0]) > 1 or not _has_word(names[0]):
         return False
-    if len(re.findall(r"[^\W\d] \d", words(names[0]))) > 1:  # each number has its own mark
+    if len(re.findall(r"[^\W\d] ?\d", words(names[0]))) > 1:  # each number has its own mark
         return True
     others = waves_of([name for name in profiles if name not in names], keys)
     return profiles[names[0]].is_called("nomination") or set(keys) <= {

@@ -166,14 +166,11 @@ def _question_the_rest(
             or not (stands_out or not len(numbers))
         ):
             continue
-        ends = pd.DataFrame(
-            {"id": pd.concat([listing.sources, listing.targets]), "part": np.tile(codes, 2)}
-        )
-        recur = (ends.drop_duplicates()["id"].value_counts() > 1).mean()
-        if not (recur > 0.1 if is_group else recur > 0.5 and len(frame) >= 5 * len(values)):
+        recur = min(_recurring(ends, codes) for ends in (listing.sources, listing.targets))
+        if not (recur > 0.1 if is_group else recur > 0.3 and len(frame) >= 5 * len(values)):
             continue
         problem = f"The same ids appear under {len(values)} values of “{name}”."
-        are_numbered = ends["id"].dropna().head(1000).str.contains(r"\d").all()
+        are_numbered = listing.sources.dropna().head(1000).str.contains(r"\d").all()
         ids_are_known = table is not None and not (table.within or table.unexplained or table.wave)
         if is_time or ids_are_known or not (stands_out and are_numbered):
             log.warn(
@@ -196,3 +193,9 @@ def _question_the_rest(
             choose_among(answers),
             answers=answers,
         )
+
+
+def _recurring(ids: pd.Series, parts: np.ndarray) -> float:
+    """The share of the ids that appear in several parts."""
+    seen = pd.DataFrame({"id": ids.to_numpy(), "part": parts}).drop_duplicates()
+    return float((seen["id"].value_counts() > 1).mean())
