@@ -25,13 +25,14 @@ def local_se(results: Results, output: str, part: Part) -> pd.Series:
     local = results.fitted.local.loc[output]
     noise, weight = _noise_and_weight(results, output)
     cohesion = noise * node_effect_variance(results)[output]
-    if part == _COHESION:
-        return np.sqrt(cohesion)
-    values = local[part] - local[_COHESION] if part == TOTAL else local[part]
-    mean_square = (values[results.rows["trained"]] ** 2).mean()
-    of_line = (1 + values**2 / mean_square) if mean_square > 1e-20 * noise else 0 * values
-    variance = noise / weight / results.rows["node"][results.rows["trained"]].nunique() * of_line
-    return np.sqrt(variance + cohesion * (part == TOTAL)).rename(output)
+    trained = results.rows["trained"]
+    # The total has the uncertainty of each of the network's parts.
+    parts = [each for each in local if each[0] == "network"] if part == TOTAL else [part]
+    squares = local[[each for each in parts if each not in (TOTAL, _COHESION)]] ** 2
+    means = squares[trained].mean()
+    of_lines = (1 + squares / means).loc[:, means > 1e-20 * noise].sum(axis=1)
+    variance = noise / weight / results.rows["node"][trained].nunique() * of_lines
+    return np.sqrt(variance + cohesion * (_COHESION in parts)).rename(output)
 
 
 def told_from_zero(values: pd.Series, se: pd.Series) -> pd.Series:

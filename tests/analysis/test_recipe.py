@@ -72,7 +72,7 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
     for number in range(3):
         test, train = fold == number, held & (fold != number)
         for name, model in makers.items():
-            predicted.loc[test, name] = model.fit(X[train], y[train]).predict(X[test])
+            predicted.loc[test, name] = model.fit(X, y.where(train)).predict(X[test])
         ours = makers["NeRF+"]
         errors += (
             (1 - ours.mdi_plus(X[test], y[test])["importance"]) * y[test].var(ddof=0) * test.sum()
@@ -128,7 +128,7 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
     assert_allclose(results.influence[by_person.columns], by_person)
     assert results.influence["prediction_change"].is_monotonic_decreasing
     assert_allclose(
-        results.fitted.values["prediction"], makers["NeRF+"].fit(X[held], y[held]).predict(X)
+        results.fitted.values["prediction"], makers["NeRF+"].fit(X, y.where(held)).predict(X)
     )
 
 
@@ -162,7 +162,7 @@ def test_repeated_folds_average_each_rows_held_out_predictions(dataset_of):
     ):
         mean = np.zeros(len(y))
         for test in (*study.splits, *study.repeated_splits):
-            mean[test] += model.fit(X[~test], y[~test]).predict(X[test]) / 2
+            mean[test] += model.fit(X, np.where(test, np.nan, y)).predict(X[test]) / 2
         assert_allclose(residuals["y"], y - mean)
     parts = results.held_out.local.drop(columns=[("network", "total")]).sum(axis=1)
     assert_allclose(parts + results.held_out.baseline, results.held_out.values["prediction"])

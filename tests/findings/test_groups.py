@@ -10,6 +10,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.examples import school
 from nerfplus_core.findings.groups import (
     column_groups,
+    friend_groups,
     group_table,
     grouping_columns,
     groups_in_words,
@@ -17,6 +18,7 @@ from nerfplus_core.findings.groups import (
 )
 from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.findings.residuals import autocorrelation, morans_i
+from nerfplus_core.report.words.groups import finding_in_words
 from tests.findings.studies import IDS, MARKUP_COLUMN
 
 
@@ -124,3 +126,22 @@ def test_the_schools_outlier_is_explained_by_its_outcome(pupils_study):
     distance = -residuals[row] / np.sqrt((residuals**2).mean())
     reason = influence_reasons(results).at[row, "odd_outcome"]
     assert reason == f"outcome {distance:.1f} SD below its held-out prediction"
+
+
+def test_a_leading_row_is_never_called_ordinary(pupils_study):
+    results, _ = pupils_study
+    ordinary = influence_reasons(results)["reason"] == "nothing unusual on its own"
+    row, influence = ordinary.index[ordinary][0], results.influence.copy()
+    influence.loc[row, "prediction_change"] = 5 * influence["prediction_change"].max()
+    reason = influence_reasons(replace(results, influence=influence)).at[row, "reason"]
+    residuals = results.residuals["school_climate"]
+    distance = abs(residuals[row]) / np.sqrt((residuals**2).mean())
+    assert reason.startswith(f"outcome {distance:.1f} SD")
+
+
+def test_a_large_thin_group_is_not_called_a_circle_of_friends(pupils_study):
+    results, _ = pupils_study
+    line = friend_groups(results).iloc[0].copy()
+    assert "loose" not in finding_in_words(results, line)
+    line[["size", "density"]] = 154, 0.04
+    assert "154 people and 4% of pairs tied, this is a loose" in finding_in_words(results, line)

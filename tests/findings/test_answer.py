@@ -1,0 +1,161 @@
+"""One fitted study lends its network and features; each test puts in residuals of its own."""
+
+from dataclasses import replace
+from itertools import permutations, product
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from benchmarks.designs.classrooms import Classrooms
+from nerfplus_core import Network
+from nerfplus_core.analysis.recipe import analyse
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.examples.school import TIGHT_GROUP
+from nerfplus_core.findings import uncertainty
+from nerfplus_core.findings.answer import answer, summary
+from nerfplus_core.findings.clusters import cluster_table
+from nerfplus_core.findings.conclusions import clear_differences, score_caveats
+from nerfplus_core.findings.dependence import likeness
+from nerfplus_core.findings.groups import friend_groups
+from nerfplus_core.findings.parts import TOTAL
+from nerfplus_core.io.dataset import Dataset
+
+CLASSROOM = np.arange(240) // 24
+NOISE = np.random.default_rng(5).normal(size=240)
+OF_CLASS = np.random.default_rng(6).normal(size=10)[CLASSROOM]
+
+
+@pytest.fixture(scope="module")
+def study():
+    design = Classrooms(class_sd=0.7, class_in_table=True)
+    table, network = design.draw(np.random.default_rng(0), binary=False)
+    settings = Settings(outcome="y", n_estimators=3, folds=3)
+    return analyse(Dataset.from_frames(table, "id", network), settings, lean=True)[0]
+
+
+def with_residuals(results, values, clusters="classroom"):
+    return replace(
+        results,
+        settings=results.settings.model_copy(update={"clusters": clusters}),
+        residuals_without_network=pd.DataFrame({"y": values}),
+    )
+
+
+def friends_mean(results):
+    ties = results.network.adjacency.toarray()
+    return ties / np.maximum(ties.sum(axis=1), 1)[:, None]
+
+
+def test_known_classes_are_no_finding(study):
+    assert list(answer(study)) == ["question", "estimate", "lower", "upper", "p_value", "found"]
+    assert list(answer(study)["question"]) == ["dependence", "within_groups", "prediction"]
+    for results in (study, with_residuals(study, NOISE + 2 * OF_CLASS)):
+        assert not answer(results)["found"].any()
+        assert summary(results).startswith("There is no clear sign")
+        assert not friend_groups(results)["flagged"].any()
+        assert not friend_groups(results)["sets_apart"].str.contains("class").any()
+
+
+def test_unknown_classes_are_named_as_a_possible_reason(study):
+    results = with_residuals(study, NOISE + OF_CLASS, clusters="")
+    features = ("strong", "step", "weak")
+    results = replace(results, settings=results.settings.model_copy(update={"features": features}))
+    assert list(answer(results)["found"]) == [True, False, False]
+    assert "A shared class or neighbourhood would give the same picture" in summary(results)
+
+
+def test_an_effect_among_friends_is_found_on_top_of_classes(study):
+    field = np.linalg.solve(np.eye(240) - 0.6 * friends_mean(study), NOISE)
+    results = with_residuals(study, field + OF_CLASS)
+    assert list(answer(results)["found"][:2]) == [True, True]
+    assert "Tied people are more alike than their own features and “classroom”" in summary(results)
+
+
+def test_effects_of_position_and_of_friends_features_count(study):
+    popular = with_residuals(study, NOISE + 0.2 * study.network.tie_counts)
+    assert "go with their place in the network" in summary(popular)
+    context = with_residuals(study, NOISE + friends_mean(study) @ study.table["weak"].to_numpy())
+    assert "go with their friends' features, most with “weak”" in summary(context)
+
+
+def test_a_pattern_in_next_to_nothing_is_no_finding(study):
+    field = np.linalg.solve(np.eye(240) - 0.9 * friends_mean(study), NOISE)
+    field[study.layout["community"].to_numpy() == 0] += 9
+    assert friend_groups(with_residuals(study, field, clusters=""))["flagged"].any()
+    results = with_residuals(study, 1e-5 * field, clusters="")
+    assert not answer(results)["found"].any() and not friend_groups(results)["flagged"].any()
+    assert "nothing left for the network to explain" in summary(results)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "p_value", "said", "is_solid"),
+    [
+        (0.0002, 0.04, 0.049, r"no clear gain.* 0\.000 to \+0\.040; borderline", False),
+        (0.00001, 0.0002, 0.001, r"no clear gain.* 0\.000 to 0\.000\)", False),
+        (-0.04, -0.01, 1, "There is no gain from the network", True),
+        (0.01, 0.04, 0.001, r"The network helps.* \+0\.010 to \+0\.040\)", True),
+    ],
+)
+def test_the_words_the_figures_and_the_dot_agree(study, lower, upper, p_value, said, is_solid):
+    gains = {"gain": (lower + upper) / 2, "lower": lower, "upper": upper, "p_value": p_value}
+    results = replace(study, comparisons=study.comparisons.assign(**gains))
+    assert pd.Series(summary(results)).str.contains(said).all()
+    assert clear_differences(results)["RF+"] == is_solid
+
+
+def test_an_earlier_versions_intervals_are_called_narrow(study):
+    old = replace(study, narrow_intervals=True)
+    assert "too narrow" in summary(old) and "too narrow" in score_caveats(old)[-1].title
+    assert "too narrow" not in summary(study)
+
+
+def test_likeness_matches_every_deal_within_strata(monkeypatch):
+    monkeypatch.setattr("nerfplus_core.findings.dependence.FEWEST_PEOPLE", 3)
+    monkeypatch.setattr("nerfplus_core.findings.unexplained._MOST_SHUFFLES", 50_000)
+    ties = np.triu(np.random.default_rng(3).integers(0, 3, (8, 8)), 1)
+    network, ties = Network.from_adjacency(ties + ties.T), ties + ties.T
+    values = np.array([3.0, 1, 4, 1.5, 15, 19, 12, 16])
+    halves = [permutations(half - half.mean()) for half in np.split(values, 2)]
+    z = np.array([[*first, *second] for first, second in product(*halves)])
+    every = ((z @ (ties / ties.sum(axis=1)[:, None])) * z).sum(axis=1) / (z**2).sum(axis=1)
+    strata = pd.Series(np.arange(8) // 4, network.keys)
+    found = likeness(network, pd.DataFrame(values, network.keys), strata)
+    assert found.morans_i == pytest.approx(every[0])
+    exact = every.mean(), every.std(), (every >= every[0] - 1e-9).mean()
+    assert_allclose(found[1:4], exact, atol=0.007)
+
+
+def test_each_cluster_has_its_own_figures(study):
+    table = cluster_table(study).set_index("cluster")
+    assert list(table.index) == [str(number) for number in range(1, 11)]
+    y, errors = study.table["y"].to_numpy(), study.residuals["y"].to_numpy()
+    assert_allclose(table["mean_outcome"], y.reshape(10, 24).mean(axis=1))
+    assert_allclose(table["rmse"], np.sqrt((errors**2).reshape(10, 24).mean(axis=1)))
+    assert (table[["people", "held_out"]] == 24).all(axis=None)
+    assert table["cluster_effect"].corr(table["mean_outcome"]) > 0.7
+
+
+def test_node_effects_have_the_spread_of_their_posterior(study, monkeypatch):
+    results, ties = replace(study, penalties={"cohesion": 0.3}), study.network.adjacency.toarray()
+    rough = np.diag(ties.sum(axis=1) + 0.05) - ties
+    centring = np.eye(240) - 1 / 240
+    exact = np.diag(centring @ np.linalg.inv(np.eye(240) + 0.3 * rough) @ centring)
+    exact = np.sqrt(exact * (study.residuals["y"] ** 2).mean())
+    assert_allclose(uncertainty.local_se(results, "y", ("network", "cohesion")), exact)
+    monkeypatch.setattr(uncertainty, "_MOST_DENSE_NODES", 0)
+    drawn = uncertainty.local_se(replace(results), "y", ("network", "cohesion"))
+    assert_allclose(drawn, exact, rtol=0.08)
+
+
+def test_noise_fades_and_a_real_group_does_not(study, pupils_study):
+    def told(results):
+        output = results.outputs[0]
+        se = uncertainty.local_se(results, output, TOTAL)
+        return uncertainty.told_from_zero(results.fitted.local.loc[output][TOTAL], se)
+
+    assert told(study).mean() < 0.02
+    school = pupils_study[0]
+    in_group = school.rows["node"].isin(TIGHT_GROUP)
+    assert told(school)[in_group].all() and told(school)[~in_group].mean() < 0.1
