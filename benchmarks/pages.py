@@ -1,35 +1,37 @@
 """How long the result pages take in Chromium against a real server, beside the example school.
 
-    python -m benchmarks.pages [--counties FOLDER] [--nodes 100000] [--trees 10]
+    python -m benchmarks.pages [--counties FOLDER] [--nodes 100000, or 0 for none] [--trees 10]
 
 FOLDER holds the county study's nodes.csv and edges.csv. Pages do not depend on the number of
-trees or folds, so few are used.
+trees or folds, so few are used. A page is reached by the menu, as in use. Processor time is that of
+server and browser together, which is about what one idle core would take.
 """
 
 import argparse
 import shutil
-import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import psutil
 from playwright.sync_api import Page
 from scipy import sparse
 
 from benchmarks.simulate import simulate
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.examples import EXAMPLES
+from nerfplus_core.examples import EXAMPLES, survey
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.runs import Run
-from tests.live_browser import choose, chromium, repainting, visit
+from tests.live_browser import choose, chromium, repainting, settle, visit
 from tests.live_server import LiveServer, wait_for
 
 Study = Callable[[Path], tuple[DataSpec, dict]]  # writes its files; gives its spec and settings
 
 SPEC = DataSpec(table_file="nodes.csv", network_files=("edges.csv",))
-PAGES = ("results", "importance", "network", "influence")
+PAGES = ("Train", "Results", "Importance", "Network", "Groups", "Influence", "Predict")
 COLOURINGS = ("Network: cohesion", "Network: embedding", "Network: total")
 COUNTY_LEAKS = ("gop_votes_2016", "dem_votes_2016", "gop_margin_2012", "county")
 TRAINING_SECONDS = 3600
@@ -37,6 +39,11 @@ TRAINING_SECONDS = 3600
 
 def school(folder: Path) -> tuple[DataSpec, dict]:
     return EXAMPLES["school"].write(folder), {"outcome": EXAMPLES["school"].outcome}
+
+
+def wide_survey(folder: Path) -> tuple[DataSpec, dict]:
+    survey.simulate(2500, 5, 4, 19)[0].to_csv(folder / "survey.csv", index=False)
+    return DataSpec(table_file="survey.csv"), {"outcome": "smoked_w2"}
 
 
 def counties(source: Path) -> Study:
@@ -74,37 +81,36 @@ def train(server: LiveServer, name: str, study: Study, trees: int) -> Run:
     return run
 
 
-def measure(page: Page, run: Run) -> dict[str, float]:
-    """Seconds until all is drawn. The first page also loads the run from disk."""
-    sizes: list[int] = []
+def processor_seconds() -> float:
+    """Of the server and the browser, less Playwright's own driver."""
+    children = psutil.Process().children(recursive=True)
+    return sum(sum(child.cpu_times()[:4]) for child in children if child.name() != "node")
 
-    def note_size(request) -> None:
-        if '"part":"paint"' in (request.post_data or "").replace("\\", ""):
-            sizes.append(len(request.response().body()))
 
-    def timed(action: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        action()
-        return time.perf_counter() - start
+def timed(action: Callable[[], object]) -> pd.Series:
+    start = time.perf_counter(), processor_seconds()
+    action()
+    return pd.Series({"clock": time.perf_counter(), "processor": processor_seconds()}) - start
+
+
+def measure(page: Page, run: Run) -> pd.DataFrame:
+    """Seconds until all is drawn."""
+
+    def open_page(name: str) -> None:
+        page.locator("nav").get_by_role("link", name=name).click()
+        page.get_by_role("heading", level=1, name=name).wait_for()
+        settle(page)
 
     def recolour(option: str) -> None:
         with repainting(page):
             choose(page, "Right view", option)
 
-    def open_page(name: str) -> None:
-        visit(page, f"/{name}?project={run.project_id}&run={run.id}")
-
-    seconds = {name: timed(lambda name=name: open_page(name)) for name in PAGES}
-    page.goto("about:blank")  # a late answer to the last page could no longer be read
-    page.on("requestfinished", note_size)
-    open_page("network")
-    times = [timed(lambda option=option: recolour(option)) for option in COLOURINGS]
-    page.remove_listener("requestfinished", note_size)
-    return seconds | {
-        "recolour": statistics.median(times),
-        "first paint kB": sizes[0] / 1000,
-        "recolour kB": sizes[-1] / 1000,
-    }
+    address = f"/export?project={run.project_id}&run={run.id}"
+    seconds = {"reload": timed(partial(visit, page, address))}  # also reads the run from disk
+    seconds |= {name: timed(partial(open_page, name)) for name in PAGES}
+    open_page("Network")
+    times = [timed(partial(recolour, option)) for option in COLOURINGS]
+    return pd.DataFrame(seconds | {"recolour": pd.DataFrame(times).median()})
 
 
 def main() -> None:
@@ -113,10 +119,11 @@ def main() -> None:
     parser.add_argument("--nodes", type=int, default=100_000)
     parser.add_argument("--trees", type=int, default=10)
     options = parser.parse_args()
-    studies: dict[str, Study] = {"simulated school": school}
+    studies: dict[str, Study] = {"simulated school": school, "2,500 pupils": wide_survey}
     if options.counties:
         studies["US counties"] = counties(options.counties)
-    studies[f"{options.nodes:,} simulated nodes"] = simulated(options.nodes)
+    if options.nodes:
+        studies[f"{options.nodes:,} simulated nodes"] = simulated(options.nodes)
     with (
         tempfile.TemporaryDirectory() as folder,
         LiveServer(Path(folder), max_running_jobs=1) as server,
@@ -126,11 +133,8 @@ def main() -> None:
         page = browser.new_page(base_url=server.url, viewport={"width": 1280, "height": 900})
         page.set_default_timeout(300_000)
         measure(page, runs["simulated school"])  # fills the browser's cache of scripts
-        table = pd.DataFrame({name: measure(page, run) for name, run in runs.items()}).T
-    print("Seconds until drawn, and the size of the network's messages")
-    print(table.round(1).to_string())
-    print("\nTimes the simulated school's")
-    print((table / table.iloc[0])[[*PAGES, "recolour"]].round(1).to_string())
+        table = pd.concat({name: measure(page, run) for name, run in runs.items()})
+    print(f"Seconds until drawn\n{table.round(1).to_string()}")
 
 
 if __name__ == "__main__":

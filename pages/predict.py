@@ -32,8 +32,8 @@ def layout(project: str | None = None, run: str | None = None, **query: str) -> 
         ]
 
     sentence = (
-        "What the model expects for someone with other values or friends, for people whose "
-        "outcome is missing, and for new people."
+        "What the model expects with other values or ties, where the outcome is missing, and for "
+        "newcomers."
     )
     return run_page("Predict", sentence, body, project, run)
 

@@ -11,10 +11,11 @@ from playwright.sync_api import expect
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.examples.school import TIGHT_GROUP
+from nerfplus_core.findings.uncertainty import local_se
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.report.words.formats import number
 from nerfplus_core.workspace.runs import RESULTS_FILE
-from tests.live_browser import choose, marks, plot, repainting, saved, visit
+from tests.live_browser import choose, marks, plot, repainting, saved, settle, visit
 from tests.live_server import wait_for_end
 
 MARKUP = "<b>x</b> & <a href='/'>y</a> %{x}"
@@ -39,10 +40,11 @@ def search(page, text):
         page.keyboard.press("Enter")
 
 
-def train_on(server, project, table, graph, **settings):
+def train_on(server, project, table, ties, **settings):
     spec = DataSpec(table_file="people.csv", network_files=("ties.csv",))
     table.to_csv(project.files / "people.csv", index=False)
-    nx.to_pandas_edgelist(graph).to_csv(project.files / "ties.csv", index=False)
+    ties = nx.to_pandas_edgelist(ties) if isinstance(ties, nx.Graph) else ties
+    ties.to_csv(project.files / "ties.csv", index=False)
     project.set_spec(spec)
     chosen = Settings(n_estimators=10, evaluation="hold_out", **settings)
     run = wait_for_end(server.workspace, server.workspace.queue.submit(None, project, chosen, spec))
@@ -66,8 +68,12 @@ def test_both_views_move_together_and_give_a_persons_own_values(page, school, ad
     search(page, person.lower())
     point_at(page, person)
     local = results.held_out.local.loc["school_climate"].at[row, ("network", "total")]
-    values = [results.table.at[row, "school_climate"], local]
-    expect(page.locator(".network-tip")).to_have_text([person + number(v) for v in values])
+    margin = 1.96 * local_se(results, "school_climate", ("network", "total"))[row]
+    values = [
+        number(results.table.at[row, "school_climate"]),
+        f"{number(local)} ± {number(margin)}",
+    ]
+    expect(page.locator(".network-tip")).to_have_text([person + value for value in values])
     click(page, person)
     expect(page.get_by_role("dialog")).to_contain_text(person)
 
@@ -111,6 +117,52 @@ def test_markup_in_names_stays_text_on_pages_and_in_saved_networks(page, server,
     assert sorted(fills) == sorted(marks(page)["colour"])
     assert drawing.find(".//{*}path").get("d").count("M") == graph.number_of_edges()
     assert saved(page, page.get_by_label("Save as PNG: network 2")).startswith(b"\x89PNG")
+
+
+def test_waves_share_one_layout_and_a_card_shows_who_named_whom(page, server, project, address):
+    random, size = np.random.default_rng(0), 40
+    named = {wave: [(one, (one + wave) % size) for one in range(size)] for wave in (1, 2, 3)}
+    named[3] += [(one, (one + 1) % size) for one in range(size)]
+    named[2] += [(2, 0), (7, 5)]
+    ties = [(*pair, wave) for wave, pairs in named.items() for pair in pairs]
+    table = pd.DataFrame({"id": np.tile(range(size), 3), "wave": np.repeat([1, 2, 3], size)})
+    table = table.assign(x=random.normal(size=len(table)), y=random.normal(size=len(table)))
+    ties = pd.DataFrame(ties, columns=["source", "target", "wave"])
+    visit(page, address("/network", train_on(server, project, table, ties, outcome="y")))
+    page.get_by_label("Zoom in").first.click()
+    before = marks(page)[["x", "y"]]
+    for wave, count in ((3, 80), (2, 40)):
+        with repainting(page):
+            page.get_by_role("group", name="Wave").get_by_text(str(wave), exact=True).click()
+        expect(page.locator(".network-caption")).to_contain_text(f"40 people and {count} ties")
+        pd.testing.assert_frame_equal(marks(page)[["x", "y"]], before)
+    page.get_by_label("Fit to the view").first.click()
+    point_at(page, "5")
+    expect(page.locator(".network-tip").first).to_have_text("5" + number(table.at[size + 5, "y"]))
+
+    click(page, "5")
+    card = page.get_by_role("dialog")
+    expect(card).to_contain_text("An arrow points to the one who was named")
+    directions = card.locator('.ag-row [col-id="c1"]')
+    expect(directions).to_have_text(["names 5"] * 3 + ["named by 5", "mutual", "named by 5"])
+    settle(page)
+    drawing = ElementTree.fromstring(saved(page, card.get_by_label("Save as SVG: network 1")))
+    lines, heads = (path.get("d").count("M") for path in drawing.iterfind(".//{*}path"))
+    assert lines == heads > 6
+
+
+def test_drawings_are_wholly_in_view_on_a_laptop_and_a_phone_has_room(page, school, address):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    for path in ("/influence", "/network"):
+        visit(page, address(path, school))
+        expect(page.locator(".network-stage").last).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.locator("nav").get_by_role("link", name="Importance").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Importance")
+    settle(page)
+    assert page.locator(".top-bar").bounding_box()["height"] < 70
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert plot(page, "importance").locator(".nsewdrag").first.bounding_box()["width"] > 100
 
 
 def test_a_large_network_is_a_map_that_opens(page, server, project, address):
