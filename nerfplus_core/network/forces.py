@@ -18,7 +18,7 @@ from nerfplus_core.network.groups import membership
 _PIVOTS = 12
 _MOST_SKETCHED_COMPONENTS = 100  # smaller ones start at random
 _FAR = 1e5  # pieces lie this far apart, out of each other's reach, so that one tree serves all
-_LEAF = 12
+_LEAF = 16
 _GRAVITY = 0.3
 _ROOM = 1.3
 
@@ -44,11 +44,11 @@ def settle(
     velocity = np.zeros_like(points)
     steps = int(np.clip(2_000_000 // len(points), 60, 150))
     for step, rate in enumerate(np.linspace(0.6, 0.05, steps)):
-        if step % 10 == 0:
-            order = _tree(origins + points).indices
+        if step % 3 == 0:
+            leaves = _leaves(origins + points)
         force = springs @ points - gravity * points
         force += gathering * ((cluster_mean @ points)[clusters] - points)
-        force[order] += _repulsion((origins + points)[order], share[order], softening[order])
+        force += _repulsion(origins + points, share, softening, leaves)
         velocity = 0.85 * velocity + rate * force
         points += velocity
     points -= (piece_mean @ points)[pieces]
@@ -85,74 +85,88 @@ def _pivot_scaling(ties: sparse.csr_array) -> np.ndarray:
     return points * np.sqrt(squares.mean() / 4 / np.mean(abs(points) ** 2))
 
 
-def _tree(points: np.ndarray) -> KDTree:
-    return KDTree(np.column_stack([points.real, points.imag]), leafsize=_LEAF // 2)
+def _leaves(points: np.ndarray) -> np.ndarray:
+    """A k-d tree's leaves, one a row. They are made equally full by listing some nodes twice."""
+    count = 2 ** int(np.ceil(np.log2(max(len(points) / _LEAF, 1))))
+    cells = np.resize(np.arange(len(points)), (1, count * -(-len(points) // count)))
+    while len(cells) < count:
+        x, y = points.real[cells], points.imag[cells]
+        along = np.where((np.ptp(x, axis=1) > np.ptp(y, axis=1))[:, None], x, y)
+        order = np.argpartition(along, cells.shape[1] // 2, axis=1)
+        cells = np.take_along_axis(cells, order, axis=1).reshape(2 * len(cells), -1)
+    return cells
+
+
+def _repulsion(
+    points: np.ndarray, mass: np.ndarray, softening: np.ndarray, leaves: np.ndarray
+) -> np.ndarray:
+    places, masses = points[leaves], (mass / np.bincount(leaves.ravel()))[leaves]
+    weight, moment = masses.sum(axis=1), (masses * places).sum(axis=1)
+    radius = abs(places - (moment / weight)[:, None]).max(axis=1)
+    cells = [(moment / weight, weight, radius)]
+    while len(weight) > 1:
+        weight, moment = weight[::2] + weight[1::2], moment[::2] + moment[1::2]
+        radius = radius + abs(cells[0][0] - np.repeat(moment / weight, 2))
+        radius = np.maximum(radius[::2], radius[1::2])
+        cells.insert(0, (moment / weight, weight, radius))
+    force = np.empty_like(points)
+    by_cell = map(np.concatenate, zip(*cells, strict=True))
+    force[leaves] = _barnes_hut(places, masses, softening[leaves], *by_cell)
+    return force
 
 
 @kernel
-def _repulsion(points: np.ndarray, mass: np.ndarray, softening: np.ndarray) -> np.ndarray:
-    """Barnes and Hut's sum, in which a distant cell acts as one mass.
-
-    `points` are in the order of a k-d tree, so halving a range of them halves a region. Cell c has
-    the halves 2c and 2c + 1.
-    """
-    count, leaves = len(points), 1
-    while leaves * _LEAF < count:
-        leaves *= 2
-    centre = np.zeros(2 * leaves, np.complex128)
-    weight, radius = np.zeros(2 * leaves), np.zeros(2 * leaves)
-    for cell in range(2 * leaves - 1, 0, -1):
-        if cell >= leaves:
-            first, last = (cell - leaves) * count // leaves, (cell - leaves + 1) * count // leaves
-            for i in range(first, last):
-                weight[cell] += mass[i]
-                centre[cell] += mass[i] * points[i]
-            centre[cell] /= weight[cell]
-            for i in range(first, last):
-                radius[cell] = max(radius[cell], abs(points[i] - centre[cell]))
-        else:
-            weight[cell] = weight[2 * cell] + weight[2 * cell + 1]
-            for half in (2 * cell, 2 * cell + 1):
-                centre[cell] += centre[half] * (weight[half] / weight[cell])
-            for half in (2 * cell, 2 * cell + 1):
-                radius[cell] = max(radius[cell], abs(centre[half] - centre[cell]) + radius[half])
-
-    force = np.zeros(count, np.complex128)
-    sources, masses = np.empty(count, np.complex128), np.empty(count)
+def _barnes_hut(
+    places: np.ndarray,
+    masses: np.ndarray,
+    softening: np.ndarray,
+    centre: np.ndarray,
+    weight: np.ndarray,
+    radius: np.ndarray,
+) -> np.ndarray:
+    """A distant cell acts as one mass. Cell c has the halves 2c + 1 and 2c + 2; leaves come last."""
+    leaves, size = places.shape
+    force = np.empty_like(places)
     stack = np.empty(128, np.int64)
+    xs, ys, ms = np.empty(places.size), np.empty(places.size), np.empty(places.size)
     for leaf in range(leaves):
-        found, depth, stack[0] = 0, 1, 1
+        own, found, depth, stack[0] = leaves - 1 + leaf, 0, 1, 0
         while depth:
             depth -= 1
             cell = stack[depth]
-            apart = centre[cell] - centre[leaves + leaf]
-            gap = np.sqrt(apart.real**2 + apart.imag**2) - radius[leaves + leaf]
-            if gap - radius[cell] > _FAR / 2:
+            apart = centre[cell] - centre[own]
+            distance = np.sqrt(apart.real**2 + apart.imag**2)
+            if distance - radius[own] - radius[cell] > _FAR / 2:
                 continue
-            if gap > 1.2 * radius[cell] and radius[cell] < _FAR / 4:
-                sources[found], masses[found] = centre[cell], weight[cell]
+            if distance > radius[own] + radius[cell] and radius[cell] < _FAR / 4:
+                xs[found], ys[found], ms[found] = centre[cell].real, centre[cell].imag, weight[cell]
                 found += 1
-            elif cell < leaves:
-                stack[depth], stack[depth + 1] = 2 * cell, 2 * cell + 1
+            elif cell < leaves - 1:
+                stack[depth], stack[depth + 1] = 2 * cell + 1, 2 * cell + 2
                 depth += 2
             else:
-                other = cell - leaves
-                for j in range(other * count // leaves, (other + 1) * count // leaves):
-                    sources[found], masses[found] = points[j], mass[j]
+                for j in range(size):
+                    other = places[cell - leaves + 1, j]
+                    xs[found], ys[found], ms[found] = other.real, other.imag, masses[cell - leaves + 1, j]
                     found += 1
-        for i in range(leaf * count // leaves, (leaf + 1) * count // leaves):
-            across = up = 0.0
-            for j in range(found):
-                x, y = points[i].real - sources[j].real, points[i].imag - sources[j].imag
-                push = masses[j] / (x * x + y * y + softening[i])
-                across, up = across + push * x, up + push * y
-            force[i] = complex(across, up)
+        # Nodes are the inner loop, so that it has no running sum and can use vector instructions.
+        across, up, soft = np.zeros(size), np.zeros(size), softening[leaf]
+        here_x, here_y = places[leaf].real.copy(), places[leaf].imag.copy()
+        for j in range(found):
+            for i in range(size):
+                x, y = here_x[i] - xs[j], here_y[i] - ys[j]
+                push = ms[j] / (x * x + y * y + soft[i])
+                across[i] += push * x
+                up[i] += push * y
+        for i in range(size):
+            force[leaf, i] = complex(across[i], up[i])
     return force
 
 
 def _without_overlaps(points: np.ndarray, steps: int) -> np.ndarray:
     for _ in range(steps):
-        first, second = _tree(points).query_pairs(_ROOM, output_type="ndarray").T
+        tree = KDTree(np.column_stack([points.real, points.imag]), balanced_tree=False)
+        first, second = tree.query_pairs(_ROOM, output_type="ndarray").T
         apart = points[first] - points[second] + 1e-4 * np.exp(1j * first)
         if abs(apart).min(initial=_ROOM) > 0.8 * _ROOM:
             break

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from nerfplus_core.examples import school
-from nerfplus_core.network.forces import _repulsion, _tree
+from nerfplus_core.network.forces import _leaves, _repulsion
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, communities
 from nerfplus_core.network.layout import layout
@@ -88,10 +88,10 @@ def test_weights_of_any_scale_give_the_same_groups(pupils):
 def test_the_tree_of_cells_gives_the_sum_over_all_pairs():
     random = np.random.default_rng(0)
     points = random.normal(size=(900, 2)) @ [1, 1j] + 6 * random.integers(3, size=900)
-    points, mass = points[_tree(points).indices], random.exponential(size=900)
+    mass = random.exponential(size=900)
     apart = points[:, None] - points
     exact = (mass * apart / (abs(apart) ** 2 + 1e-4)).sum(axis=1)
-    error = _repulsion(points, mass, np.full(900, 1e-4)) - exact
+    error = _repulsion(points, mass, np.full(900, 1e-4), _leaves(points)) - exact
     assert np.linalg.norm(error) < 0.03 * np.linalg.norm(exact)
 
 
