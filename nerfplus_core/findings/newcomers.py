@@ -1,7 +1,7 @@
 """Predictions for people who were not in the study, with a note on all that weakens them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,9 @@ from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import Note, counted, first_few
+from nerfplus_core.network.layers import Layer
+from nerfplus_core.network.relations import positive_relations, ties_in
+from nerfplus_core.notes import Note, counted, first_few, in_words
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,38 @@ def predict_new_people(results: Results, model: Any, new: Dataset) -> NewPeople:
 
 def joined(study: Network, new: Network) -> Network:
     """The study's network, with those nodes of `new` that it lacks and all ties that touch them."""
+    unknown = [name for name in new.relations if name not in study.relations]
+    if study.relations and unknown:
+        raise InputError(
+            f"The study has no relation {in_words(unknown)}. Give the new ties one of its "
+            f"relations: {in_words(study.relations)}."
+        )
     larger = study.with_nodes(new.keys)
-    ties, places = new.adjacency.tocoo(), larger.positions(new.keys)
-    first, second = places[ties.row], places[ties.col]
-    kept = np.maximum(first, second) >= len(study)
-    added = sparse.csr_array((ties.data[kept], (first[kept], second[kept])), larger.adjacency.shape)
-    return Network(larger.nodes, larger.adjacency + added)
+    places, layers = larger.positions(new.keys), []
+    for layer in larger.layers:
+        added = _counterpart(layer, study, new).placed(places, len(larger))
+        ties, is_new = added.nominations.tocoo(), np.arange(len(larger)) >= len(study)
+        ties.data[~(is_new[ties.row] | is_new[ties.col])] = 0
+        surveyed = np.where(is_new, added.surveyed, layer.surveyed)
+        layers.append(replace(layer, nominations=layer.nominations + ties, surveyed=surveyed))
+    return larger.with_layers(layers)
+
+
+def usual_relation(network: Network) -> str:
+    """The one with most ties. A new tie that does not say its relation is of this one."""
+    by_ties = {name: ties_in(network, name).adjacency.nnz for name in positive_relations(network)}
+    return max(by_ties, key=by_ties.__getitem__, default=network.layers[0].relation)
+
+
+def _counterpart(layer: Layer, study: Network, new: Network) -> Layer:
+    """The new ties that belong in this layer. Those that name no wave belong in every wave."""
+    relation = layer.relation if study.relations and new.relations else None
+    wave = layer.wave if layer.wave in new.waves else None
+    belongs = relation in new.relations if relation else layer.relation == usual_relation(study)
+    if not belongs or (wave is None and set(new.waves) & set(study.waves)):
+        return Layer(sparse.csr_array((len(new), len(new))))
+    ties = ties_in(new.only(wave=wave), relation)
+    return Layer(ties.named if layer.directed else ties.adjacency, surveyed=ties.surveyed)
 
 
 def unfamiliar_values(results: Results, values: pd.DataFrame) -> Iterator[Note]:
@@ -145,6 +173,10 @@ def _about_ties(study: Network, new: Network) -> Iterator[Note]:
             f"Not used: {counted(among_known.sum(), 'tie')} between people who are already in the "
             "study. To change those, train again."
         )
+    if ties.nnz and len(study.relations) > 1 and not new.relations:
+        yield Note(f"The new ties name no relation, so they count as “{usual_relation(study)}”.")
+    if ties.nnz and study.directed and not new.directed:
+        yield Note("The new ties have no direction, so each counts as named by both sides.")
     weights, usual = ties.data[~among_known], study.adjacency.data
     if len(weights) and (weights == 1).all() and is_weighted(study):
         yield Note("The study's ties have weights, but the new ones all count 1.", "warning")

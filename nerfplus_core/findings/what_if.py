@@ -1,16 +1,17 @@
 """How the model's prediction for one row moves when its values or ties are changed."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from nerfplus_core.analysis.predictions import predict_rows
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.newcomers import joined, unfamiliar_values
+from nerfplus_core.findings.newcomers import unfamiliar_values, usual_relation
 from nerfplus_core.findings.people import ties_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
@@ -52,17 +53,38 @@ def what_if(
         if not as_newcomer:
             return predict_rows(results, model, table)
         twin = "+" * (1 + results.network.keys.str.len().max())  # longer than any real id
-        edges = [(twin, friend, weight) for friend, weight in its_ties.items()]
-        larger = joined(results.network, Network.from_edges(edges, nodes=[twin]))
-        return predict_rows(results, model, table.assign(**{results.id_column: twin}), larger)
+        rewired = _with_twin(results.network, person, twin, its_ties)
+        return predict_rows(results, model, table.assign(**{results.id_column: twin}), rewired)
 
     before, after = predicted(present, ties), predicted(changed, new_ties)
     notes = tuple(unfamiliar_values(results, changed[list(changes)]))
+    network = results.network
+    if len(new_ties.index.difference(ties.index)) and (network.directed or network.relations):
+        kind = f" of the relation “{usual_relation(network)}”" * bool(network.relations)
+        notes += (Note(f"An added tie counts as one{kind} that both sides name."),)
     return WhatIf(before, after, changed.loc[row], tuple(changes), as_newcomer, notes)
 
 
 def new_tie_weight(network: Network) -> float:
     return float(np.median(network.adjacency.data)) if network.n_ties else 1.0
+
+
+def _with_twin(network: Network, person: str, twin: str, ties: pd.Series) -> Network:
+    """A twin in the person's place, with the same nominations to and from those in `ties`."""
+    is_person, usual = network.keys.isin([person]), usual_relation(network)
+    weights = ties.reindex(network.keys, fill_value=0).to_numpy(float)
+    added = np.where(network.adjacency @ is_person > 0, 0, weights)
+    others, own = sparse.diags_array(1.0 - is_person), sparse.csr_array(is_person[:, None])
+    layers = []
+    for layer in network.layers:
+        kept, new = (weights > 0) | layer.negative, added * (layer.relation == usual)
+        given, received = (
+            own @ sparse.csr_array([(each @ is_person) * kept + new])
+            for each in (layer.nominations.T, layer.nominations)
+        )
+        named = others @ layer.nominations @ others + given + received.T
+        layers.append(replace(layer, nominations=sparse.csr_array(named).sorted_indices()))
+    return network.with_layers(layers).renamed(network.keys.where(~is_person, twin))
 
 
 def _ties_to(network: Network, person: str, friends: Collection[str]) -> pd.Series:
