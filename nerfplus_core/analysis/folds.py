@@ -64,6 +64,8 @@ def train(
         "missing_features": "own_term"
         if study.settings.missing_features == "own_term"
         else "median",
+        # RF+ too, or the network would be credited with what that gains.
+        "damp_extremes": study.settings.network_features == "auto",
         "random_state": study.settings.seed,
     }
     accepted = model.get_params()
@@ -135,7 +137,7 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bo
     }
     if study.settings.network_features:
         predictions[WITHOUT_NETWORK_FEATURES] = predict(
-            *fit("NeRF+", network_features=(), exposure=None)
+            *fit("NeRF+", network_features=(), exposure=None, damp_extremes=False)
         )
     return Predicted(np.flatnonzero(held_out), None, predictions)
 

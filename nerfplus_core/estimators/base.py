@@ -160,7 +160,10 @@ class Estimator(BaseEstimator, ABC):
             network, nodes = inputs.locate(X, network, fitted=False)
         with one_blas_thread():
             apart = parameters.missing_features == "own_term"
-            design = Design.learn(table, training, targets, self._loss, parameters.clusters, apart)
+            damped = parameters.unless_given(parameters.damp_extremes)
+            design = Design.learn(
+                table, training, targets, self._loss, parameters.clusters, apart, damped
+            )
             offsets = design.offsets(table[training])
             offset = np.zeros(targets.shape) if offsets is None else offsets.sum(axis=2)
             if network is not None:

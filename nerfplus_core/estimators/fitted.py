@@ -14,7 +14,7 @@ from nerfplus_core.model.problem import Options, Problem
 from nerfplus_core.model.rows import Rows
 from nerfplus_core.model.solve.lasso import MOST_ROWS_OR_NODES
 from nerfplus_core.network.graph import Network
-from nerfplus_core.network.laplacian import NO_NODES, laplacian
+from nerfplus_core.network.laplacian import NO_NODES
 from nerfplus_core.notes import Note, counted, first_few
 
 
@@ -89,7 +89,7 @@ def problem_of(
 ) -> Problem:
     rough, added = NO_NODES, design.network_columns
     if added is not None and parameters.cohesion:
-        rough = laplacian(added.cohesion_ties(added.network), parameters.laplacian_regularizer)
+        rough = added.laplacian(added.network, parameters.laplacian_regularizer)
     else:
         nodes = np.zeros_like(nodes)
     l1_ratio = {"ridge": 0.0, "lasso": 1.0, "elastic_net": parameters.l1_ratio}[parameters.penalty]
@@ -110,4 +110,4 @@ def problem_of(
         lambda_linear=parameters.lambda_linear,
         lambda_stump=parameters.lambda_stump,
     )
-    return Problem(columns, nodes, rough, targets, loss, options, offset)
+    return Problem(columns, nodes, rough, targets, loss, options, offset, design.priors)

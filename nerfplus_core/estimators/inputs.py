@@ -30,6 +30,7 @@ class Parameters(BaseModel):
     laplacian_regularizer: float = Field(default=0.05, gt=0)
     network_features: Literal["auto"] | tuple[NetworkFeatureName, ...] = ()
     relative_weights: bool | None = None
+    damp_extremes: bool | None = None
     exposure: pd.DataFrame | None = None
     clusters: str | int | None = None
     missing_features: Literal["median", "own_term"] = "median"
@@ -52,9 +53,18 @@ class Parameters(BaseModel):
 
     @property
     def network_options(self) -> NetworkOptions:
-        features, relative = self.network_features, self.relative_weights
-        relative = features == "auto" if relative is None else relative
-        return NetworkOptions(self.embedding, self.embedding_dim, features, relative)
+        relative = self.unless_given(self.relative_weights)
+        return NetworkOptions(
+            self.embedding,
+            self.embedding_dim,
+            self.network_features,
+            relative,
+            self.laplacian_regularizer,
+        )
+
+    def unless_given(self, choice: bool | None) -> bool:
+        """What goes beyond the paper's model comes with network_features="auto"."""
+        return self.network_features == "auto" if choice is None else choice
 
 
 def check_parameters(given: dict[str, Any]) -> Parameters:

@@ -139,6 +139,7 @@ def _store_design(writer: BundleWriter, design: Design) -> dict[str, Any]:
         "parts": added.parts,
         "relative": added.relative,
         "shares": dict(added.shares),
+        "sure_dimensions": added.sure_dimensions,
         "slopes": writer.array(design.slopes),
         "traits": writer.array(added.traits),
         "centre": writer.array(design.centre),
@@ -190,6 +191,7 @@ def _restore_design(reader: BundleReader, stored: dict[str, Any]) -> Design:
         added = NetworkColumns(
             network, (), relations, None, columns, parts, traits, bool(stored["relative"]), shares
         )
+        added = replace(added, sure_dimensions=stored["sure_dimensions"])
         slopes = reader.array(stored["slopes"]).astype(float)
     added = replace(added, spectral=tuple(spectral), supplied=supplied)
     centre, scale = (

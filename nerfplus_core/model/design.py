@@ -15,16 +15,18 @@ from nerfplus_core.model.adjustments import Adjustments, missing_together
 from nerfplus_core.model.encoding import Encoding, learn_encoding, levels_only
 from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.network_columns import (
+    TOGETHER,
     NetworkColumns,
     NetworkOptions,
     by_node,
     checked_embedding,
 )
-from nerfplus_core.model.selection import choose, own_slopes
+from nerfplus_core.model.problem import Priors
+from nerfplus_core.model.selection import choose, ridge_slopes
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
-EXPOSURE, TOGETHER = "exposure", "features together"
+EXPOSURE = "exposure"
 _MOST_AVERAGED_LEVELS = 12
 
 
@@ -48,6 +50,7 @@ class Design:
     slopes: np.ndarray = field(default_factory=lambda: np.empty(0))
     adjustments: Adjustments | None = None
     exposure: Exposure | None = None
+    priors: Priors | None = None  # with "auto", for the fit; they are not stored
 
     @classmethod
     def learn(
@@ -58,6 +61,7 @@ class Design:
         loss: Loss,
         clusters: Hashable | None,
         missing_apart: bool,
+        damped: bool = False,
     ) -> Self:
         """Without a network. Only the marked `training` rows are learnt from."""
         if clusters is not None and clusters not in table:
@@ -65,7 +69,7 @@ class Design:
         learnt = [
             (levels_only(values), [])
             if name == clusters
-            else learn_encoding(name, values, missing_apart)
+            else learn_encoding(name, values, missing_apart, damped)
             for name, values in table[training].items()
         ]
         names, encodings = tuple(table.columns), tuple(encoding for encoding, _ in learnt)
@@ -104,7 +108,8 @@ class Design:
             for _ in encoding.centre
         ]
         if auto and len(names) > 1 and len(targets) == 1:
-            design = replace(self, slopes=own_slopes(own[training], targets[0]))
+            slopes = ridge_slopes(own[training], targets[0])
+            design = replace(self, slopes=slopes / (targets.std() or 1))
             names, averaged = [*names, TOGETHER], [*averaged, TOGETHER]
         traits = np.empty((len(network), 0))
         if options.features:
@@ -116,11 +121,10 @@ class Design:
         if auto:
             candidates = np.nan_to_num((raw - centre) / scale)
             given = np.hstack([own, self._exposure_of(network, nodes)])
-            kept, shares = choose(
-                added, options, given[training], candidates, nodes[training], targets
+            added, kept, priors = choose(
+                added, options.regularizer, given[training], candidates, nodes[training], targets
             )
-            added = replace(added.only(kept), shares=shares)
-            centre, scale = centre[kept], scale[kept]
+            design, centre, scale = replace(design, priors=priors), centre[kept], scale[kept]
         return replace(design, network_columns=added, centre=centre, scale=scale)
 
     def columns(

@@ -31,12 +31,13 @@ class Encoding:
     fill: float
     centre: tuple[float, ...]  # by column; none for a constant feature
     scale: tuple[float, ...]
+    usual: tuple[float, float] | None = None  # the range beyond which a number is damped
 
     def columns(self, name: Hashable, values: pd.Series) -> np.ndarray:
         if not self.centre:
             return np.empty((len(values), 0))
         if self.kind != "category":
-            numbers = _as_numbers(name, values, self.kind)
+            numbers = _damped(_as_numbers(name, values, self.kind), self.usual)
             raw = np.where(np.isnan(numbers), self.fill, numbers)[:, None]
             return (raw - self.centre) / self.scale
         codes = self._codes(values)
@@ -56,7 +57,7 @@ class Encoding:
 
 
 def learn_encoding(
-    name: Hashable, values: pd.Series, missing_apart: bool = False
+    name: Hashable, values: pd.Series, missing_apart: bool = False, damped: bool = False
 ) -> tuple[Encoding, list[Note]]:
     """With `missing_apart`, a missing value counts as the average, and so adds nothing."""
     kind, notes = kind_of(values), []
@@ -85,13 +86,15 @@ def learn_encoding(
         treatment = "They count as a category of their own."
     else:
         numbers = _as_numbers(name, values, kind)
+        usual = _usual_range(numbers) if damped else None
+        numbers = _damped(numbers, usual)
         known = numbers[~np.isnan(numbers)]
         missing, fill = len(numbers) - len(known), 0.0
         if len(known):
             fill = float(known.mean() if missing_apart and np.ptp(known) else np.median(known))
         filled = np.where(np.isnan(numbers), fill, numbers)
         spread = ((float(filled.mean()),), (float(filled.std()),)) if np.ptp(filled) else ((), ())
-        encoding = Encoding(kind, (), (), fill, *spread)
+        encoding = Encoding(kind, (), (), fill, *spread, usual)
         treatment = "The median of the training rows stands in for them."
     if missing_apart:
         treatment = "They count as the average answer."
@@ -100,6 +103,23 @@ def learn_encoding(
     elif missing:
         notes.append(Note(f"“{name}” has {counted(missing, 'missing value')}. {treatment}"))
     return encoding, notes
+
+
+def _usual_range(numbers: np.ndarray) -> tuple[float, float] | None:
+    known = numbers[~np.isnan(numbers)]
+    if len(np.unique(known)) < 3:
+        return None
+    return float(known.mean() - 2 * known.std()), float(known.mean() + 2 * known.std())
+
+
+def _damped(numbers: np.ndarray, usual: tuple[float, float] | None) -> np.ndarray:
+    """z standard deviations beyond the usual range count log(1 + z), so that one extreme value
+    cannot set a slope, or be multiplied by one. The order of values, and so each tree, is kept."""
+    if usual is None:
+        return numbers
+    within, deviation = np.clip(numbers, *usual), (usual[1] - usual[0]) / 4
+    beyond = (numbers - within) / (deviation or 1)
+    return within + deviation * np.sign(beyond) * np.log1p(np.abs(beyond))
 
 
 def levels_only(values: pd.Series) -> Encoding:

@@ -15,6 +15,7 @@ from nerfplus_core.network.embedding import EMBEDDINGS, SpectralEmbedding
 from nerfplus_core.network.features import NETWORK_FEATURES, average
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
+from nerfplus_core.network.laplacian import Laplacian, laplacian
 from nerfplus_core.network.relations import (
     SAME_PERSON,
     Ties,
@@ -26,6 +27,7 @@ from nerfplus_core.network.relations import (
 from nerfplus_core.notes import first_few
 
 CANDIDATE_DIMENSIONS = 8
+TOGETHER = "features together"  # the trait that is the features' linear prediction
 # Asked for by name, these two are each one part under that name, and the degree is a plain count.
 _PLAIN = ("degree", "friends_average")
 
@@ -35,6 +37,7 @@ class NetworkOptions(NamedTuple):
     dimensions: int = 2
     features: Literal["auto"] | tuple[str, ...] = ()
     relative: bool = False  # are weights taken relative to their mean?
+    regularizer: float = 0.05
 
 
 class Column(NamedTuple):
@@ -59,6 +62,8 @@ class NetworkColumns:
     traits: np.ndarray  # nodes by what is averaged: the mean of a node's rows; NaN if it has none
     relative: bool = False
     shares: Mapping[str, float] = field(default_factory=dict)  # of cohesion; none: pooled ties
+    # With "auto", the dimensions of the embedding that are no mere candidates; otherwise None.
+    sure_dimensions: int | None = None
 
     @classmethod
     def learn(
@@ -70,11 +75,12 @@ class NetworkColumns:
         names: Sequence[str],
     ) -> Self:
         """All columns asked for; with "auto", all candidates. A trait named None is not one."""
-        embedding, dimensions, features, relative = options
+        embedding, dimensions, features, relative, _ = options
         supplied = checked_embedding(embedding) if isinstance(embedding, pd.DataFrame) else None
         empty = cls(network, (), (), supplied, (), (), traits, relative)
         relations: list[str | None] = [None]
         if features == "auto":
+            empty = replace(empty, sure_dimensions=dimensions)
             dimensions = max(dimensions, CANDIDATE_DIMENSIONS)
             relations += apart if len(apart := positive_relations(network)) > 1 else ()
             wanted = [
@@ -121,6 +127,19 @@ class NetworkColumns:
         dimensions += 0 if self.supplied is None else self.supplied.shape[1]
         return ["embedding"] * dimensions + [column.part for column in self.columns]
 
+    @property
+    def families(self) -> np.ndarray:
+        """By candidate: 0 if it is sure of its place, else a number shared with its like."""
+        names = []
+        for each, relation in zip(self.spectral, self.spectral_of, strict=True):
+            sure = self.sure_dimensions if relation is None else 0
+            names += ["" if at < (sure or 0) else "embedding" for at in range(len(each.values))]
+        names += [""] * (0 if self.supplied is None else self.supplied.shape[1])
+        for part, feature, relation, trait in self.columns:
+            alone = "position" if trait < 0 else part * (part == friends_part(TOGETHER))
+            names.append(alone or f"{feature} in {relation}")
+        return pd.factorize(pd.Index(["", *names]))[0][1:]
+
     def only(self, kept: np.ndarray) -> Self:
         """With the marked columns, among which must be those that the user supplied."""
         *by_embedding, _ = np.split(
@@ -140,7 +159,20 @@ class NetworkColumns:
         unit = mean_weight(self.network, relation) if self.relative else 1.0
         return ties_in(network, relation, unit)
 
-    def cohesion_ties(self, network: Network) -> sparse.csr_array:
+    def laplacian(self, network: Network, regularizer: float) -> Laplacian:
+        """With "auto", nodes with few ties are pulled towards 0 by what they lack.
+
+        Otherwise an isolate's effect may vary 1/regularizer, far more than anyone else's, and
+        tuning would hold back the whole of cohesion to keep it in check.
+        """
+        rough = laplacian(self._cohesion_ties(network), regularizer)
+        if self.sure_dimensions is None:
+            return rough
+        half = self._cohesion_ties(self.network).sum() / len(self.network) / 2 or 1.0
+        lacking = np.maximum(1 - (rough.diagonal - regularizer) / half, 0)
+        return rough._replace(diagonal=rough.diagonal + half * lacking**2)
+
+    def _cohesion_ties(self, network: Network) -> sparse.csr_array:
         each = [share * self.ties(network, name).adjacency for name, share in self.shares.items()]
         each = each or [self.ties(network).adjacency]
         unit = 1.0 if self.relative else mean_weight(self.network)

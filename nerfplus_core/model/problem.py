@@ -61,6 +61,22 @@ class Options:
         return int(least) if least >= 1 else math.ceil(least * size)
 
 
+@dataclass(frozen=True)
+class Priors:
+    """What is known about the columns before tuning. Family 0 holds those that the user gave."""
+
+    families: np.ndarray  # by column; a family's slopes tend to be of one size
+    counts: np.ndarray  # families by sizes of signal: how many such columns are taken as seen
+    splits: np.ndarray  # marks the columns that trees may split on
+
+    @classmethod
+    def of(cls, families: np.ndarray, counts: np.ndarray) -> "Priors":
+        """With these `counts` for every family but the first, of which nothing is assumed."""
+        by_family = np.tile(counts, (families.max(initial=0) + 1, 1))
+        by_family[0] = 0.1
+        return cls(families, by_family, np.ones(len(families), bool))
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     columns: np.ndarray  # rows by standardised columns
@@ -71,6 +87,7 @@ class Problem:
     options: Options
     # Outputs by rows: a fixed addend to every tree's output. The forest's outputs leave it out.
     offset: np.ndarray = field(default_factory=lambda: np.zeros(()))
+    priors: Priors | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "offset", np.broadcast_to(self.offset, self.targets.shape))
@@ -91,8 +108,8 @@ class Problem:
         return beyond_offset(self.loss, self.targets, self.offset)
 
     def grow(self, bags: np.ndarray, seeds: Sequence[int]) -> list[Tree]:
-        size, width = self.columns.shape
-        return grow_trees(
+        size, width = len(self.columns), len(self._split_on)
+        trees = grow_trees(
             self._ranked,
             self.unexplained,
             bags,
@@ -100,6 +117,10 @@ class Problem:
             columns_tried=self.options.columns_tried(width),
             least_rows=self.options.least_rows(size),
         )
+        if width == self.columns.shape[1]:
+            return trees
+        number = np.append(self._split_on, -1).astype(np.int32)  # a leaf's -1 stays
+        return [tree._replace(column=number[tree.column]) for tree in trees]
 
     @property
     def lanes(self) -> int:
@@ -155,4 +176,9 @@ class Problem:
 
     @cached_property
     def _ranked(self) -> Ranked:
-        return Ranked.of(self.columns)
+        return Ranked.of(self.columns if self.priors is None else self.columns[:, self._split_on])
+
+    @cached_property
+    def _split_on(self) -> np.ndarray:
+        every = np.arange(self.columns.shape[1])
+        return every if self.priors is None else every[self.priors.splits]

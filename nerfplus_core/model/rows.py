@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from nerfplus_core.model.network_columns import NetworkColumns
 from nerfplus_core.network.graph import Network
-from nerfplus_core.network.laplacian import extension, laplacian
+from nerfplus_core.network.laplacian import extension
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Rows:
         if known[positions].all():
             return cls(columns, number[positions])
         number[~known] = len(fitted) + np.arange((~known).sum())
-        rough = laplacian(added.cohesion_ties(network), regularizer)
+        rough = added.laplacian(network, regularizer)
         joined = number[known], extension(rough, known)
         return cls(columns, number[positions], joined)
 

@@ -112,6 +112,8 @@ def _penalties(problem: Problem, linear: LinearTuning, stump: float, scale: floa
     everywhere = np.full(width, options.n_estimators == 0)
     if options.lambda_linear is None:
         everywhere[np.argsort(linear.ridge, kind="stable")[:_MOST_COLUMNS_EVERYWHERE]] = True
+    elif problem.priors is not None:
+        everywhere |= ~problem.priors.splits
     cohesion = options.lambda_cohesion or linear.cohesion * 10**scale
     return Penalties(float(cohesion), ridge, stump_ridge[0], l1, stump_l1[0], everywhere)
 

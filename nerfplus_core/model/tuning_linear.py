@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from nerfplus_core.compiled import kernel
 from nerfplus_core.model.parallel import Spread, in_batches
-from nerfplus_core.model.problem import SMALLEST_PENALTY, Problem
+from nerfplus_core.model.problem import SMALLEST_PENALTY, Priors, Problem
 from nerfplus_core.model.solve.ridge import RidgeSystem
 from nerfplus_core.model.solve.terms import Terms, inverse_root
 from nerfplus_core.model.trees import NO_SPLITS
@@ -29,6 +29,15 @@ class LinearTuning:
     noise: float  # variance
 
 
+@dataclass(frozen=True)
+class Shrinkage(LinearTuning):
+    """With what was learnt about each column."""
+
+    chances: np.ndarray  # of each size of signal
+    kept: np.ndarray  # the share of its estimate
+    strength: np.ndarray  # its shrunken slope's squared z
+
+
 def tune_linear(
     problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator
 ) -> LinearTuning:
@@ -38,22 +47,31 @@ def tune_linear(
     ridge = np.full(width, float(max(width, 1)))
     cohesion = problem.options.lambda_cohesion
     if not problem.n_nodes or cohesion is not None:
-        return _shrink_columns(problem, target, cohesion or 0.0, spread, rng)
-    grid = _COHESION_GRID - np.log10(problem.laplacian.diagonal.mean())
+        return shrink_columns(problem, target, cohesion or 0.0, spread, rng)
     if problem.n_nodes > MOST_DENSE_NODES:
-        training = (rng.permutation(len(target)) % 5 != np.arange(5)[:, None]).astype(float)
-        terms = problem.terms([NO_SPLITS] * 5, np.ones(width, bool))
-        terms.gram(training)  # once, before the threads need it
-        held_out = partial(_held_out_likelihood, target, terms, training, ridge)
-        by_cohesion = spread(held_out, 10**grid)
-        cohesion = 10 ** likely_value(grid, np.array(list(by_cohesion)))
-        return _shrink_columns(problem, target, cohesion, spread, rng)
+        cohesion = held_out_cohesion(problem, target, spread, rng, len(_COHESION_GRID))
+        return shrink_columns(problem, target, cohesion, spread, rng)
+    grid = _COHESION_GRID - np.log10(problem.laplacian.diagonal.mean())
     likelihood = _Spectrum(problem, target)
     for _ in range(2):
         cohesion = 10 ** likely_value(grid, np.array([likelihood(x, ridge) for x in 10**grid]))
-        tuned = _shrink_columns(problem, target, cohesion, spread, rng)
+        tuned = shrink_columns(problem, target, cohesion, spread, rng)
         ridge = tuned.ridge
     return tuned
+
+
+def held_out_cohesion(
+    problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator, points: int
+) -> float:
+    """The cohesion penalty by five folds, on so many points of its range."""
+    grid = np.linspace(_COHESION_GRID[0], _COHESION_GRID[-1], points)
+    grid -= np.log10(problem.laplacian.diagonal.mean())
+    width = problem.columns.shape[1]
+    training = (rng.permutation(len(target)) % 5 != np.arange(5)[:, None]).astype(float)
+    terms = problem.terms([NO_SPLITS] * 5, np.ones(width, bool))
+    terms.gram(training)  # once, before the threads need it
+    held_out = partial(_held_out_likelihood, target, terms, training, np.full(width, float(width)))
+    return 10 ** likely_value(grid, np.array(list(spread(held_out, 10**grid))))
 
 
 def likely_value(grid: np.ndarray, log_likelihood: np.ndarray) -> float:
@@ -142,13 +160,13 @@ def _without_trees(
     )
 
 
-def _shrink_columns(
+def shrink_columns(
     problem: Problem, target: np.ndarray, cohesion: float, spread: Spread, rng: np.random.Generator
-) -> LinearTuning:
+) -> Shrinkage:
     """Empirical Bayes: learn how large coefficients tend to be, and shrink each accordingly.
 
-    The prior is a mixture of normals, fitted one coefficient at a time (mean field). A column
-    whose estimate keeps the share s gets the ridge penalty that would keep the same share.
+    A family's prior is a mixture of normals, fitted one coefficient at a time (mean field). A
+    column whose estimate keeps the share s gets the ridge penalty that would keep the same share.
     """
     size, width = problem.columns.shape
     intercept = problem.terms([NO_SPLITS], np.zeros(width, bool))
@@ -164,16 +182,19 @@ def _shrink_columns(
     gram, along, total = products[:-1, :-1], products[:-1, -1], products[-1, -1]
     precision = np.maximum(np.diag(gram), SMALLEST_PENALTY)
     keeps = _SIGNAL_GRID / (1 + _SIGNAL_GRID)
-    mixture = np.full(len(keeps), 1 / len(keeps))
+    priors = problem.priors or Priors.of(np.zeros(width, int), np.zeros(len(keeps)))
+    members = np.eye(len(priors.counts))[priors.families]
     slopes, chances = np.zeros(width), np.zeros((width, len(keeps)))
     noise = least_noise = max(total / size, 1e-300)
     least_noise *= 1e-4  # an outcome without noise would leave the lasso without a penalty
     for _ in range(12):
+        mixture = (priors.counts + members.T @ chances)[priors.families]
         _sweep(products, precision, keeps, mixture * np.sqrt(1 - keeps), noise, slopes, chances)
-        kept, mixture = chances @ keeps, (chances.sum(axis=0) + 0.1) / (width + 0.1 * len(keeps))
+        kept = chances @ keeps
         error = total - 2 * along @ slopes + slopes @ gram @ slopes
         noise = max(error / max(size - 1 - kept.sum(), 1), least_noise)
-    return LinearTuning(cohesion, precision * (1 - kept) / kept, information, noise)
+    ridge, strength = precision * (1 - kept) / kept, slopes**2 * precision / noise
+    return Shrinkage(cohesion, ridge, information, noise, chances, kept, strength)
 
 
 @kernel
@@ -194,7 +215,7 @@ def _sweep(
         estimate = slopes[column] + unexplained / precision[column]
         evidence, total = estimate**2 * precision[column] / noise / 2, 0.0
         for k in range(len(keeps)):
-            chances[column, k] = prior[k] * np.exp((keeps[k] - keeps[-1]) * evidence)
+            chances[column, k] = prior[column, k] * np.exp((keeps[k] - keeps[-1]) * evidence)
             total += chances[column, k]
         slopes[column] = 0.0
         for k in range(len(keeps)):
