@@ -1,39 +1,50 @@
-"""Time as a multiple of scikit-learn's plain forest with the same settings, in the same run.
+"""Processor time as a multiple of scikit-learn's plain forest with the same settings, in one run.
 
-    python -m benchmarks.speed [--nodes 300 1500 20000] [--work fit classifier cores imodels school]
-    python -m benchmarks.speed --nodes 100000 --work fit
+    python -m benchmarks.speed       # everything: about 20 minutes, most of it scikit-learn's
+    python -m benchmarks.speed --nodes 300 1500 --work fit classifier school
+    python -m benchmarks.speed --nodes 1500 20000 --work cores        # needs two idle cores
 
 The data are simulated: the paper's block design with 20 features, of which 80% is trained on.
+A plain forest's time is proportional to its trees, so only `--plain-trees` of them are grown.
 """
 
 import argparse
+import os
 import resource
+import subprocess
+import sys
+import tempfile
 import time
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from threadpoolctl import threadpool_limits
 
 from benchmarks.simulate import simulate
-from nerfplus_core import NeRFPlusClassifier, NeRFPlusRegressor, Network
-from nerfplus_core.analysis.recipe import analyse
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core import NeRFPlusClassifier, NeRFPlusRegressor, analyse
+from nerfplus_core.estimators.warm_up import warm_up
 from nerfplus_core.examples import EXAMPLES
-from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.model.design import Design
 
-WORK = ["fit", "classifier", "cores", "imodels", "school"]
+WORK = ["fit", "classifier", "auto", "cores", "school", "compile", "imodels"]
+FOREST = {"max_features": 1 / 3, "min_samples_leaf": 5, "random_state": 0}
 
 
-def timed(work, repeats):
+def timed(work, repeats, clock=time.process_time):
     """The median of the seconds that `work` takes, and its last result."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start, result = clock(), None  # the last result's memory is freed first
         result = work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return np.median(seconds), result
+
+
+def plain_seconds(kind, X, y, options):
+    trees = min(options.trees, options.plain_trees or max(2_000_000 // len(X), 20))
+    seconds = timed(lambda: kind(trees, **FOREST).fit(X, y), 3 if len(X) <= 1500 else 1)[0]
+    return seconds * options.trees / trees
 
 
 def explain(model, X, y):
@@ -41,102 +52,109 @@ def explain(model, X, y):
     model.mdi_plus(X, y)
     model.local_importance(X)
     model.influence(X)
-    return model
 
 
 def show(nodes, work, seconds, plain):
-    print(
-        f"{nodes:>8,} {work:<32} {seconds:8.2f} s {seconds / plain:6.2f} x {plain:.2f} s",
-        flush=True,
-    )
+    print(f"{nodes:>8,} {work:<28} {seconds:7.2f} s {seconds / plain:6.2f} x {plain:.2f} s")
 
 
-def measure(nodes, work, forest):
+def measure(nodes, options):
+    """Gives the seconds of the regressor's fit, if that is among the work."""
     case_of = partial(simulate, nodes=nodes, mean_degree=None if nodes <= 1500 else 12)
     case, time_of = case_of(), partial(timed, repeats=3 if nodes <= 1500 else 1)
-    X, y = case.training
-    ours = partial(NeRFPlusRegressor, case.network, **forest)
+    (X, y), work, fit = case.training, set(options.work), None
+    ours = partial(NeRFPlusRegressor, case.network, n_estimators=options.trees)
+    if {"fit", "auto", "imodels"} & work:
+        plain = plain_seconds(RandomForestRegressor, X, y, options)
     if "fit" in work:
         fit, model = time_of(lambda: ours().fit(X, y))
-        explained = time_of(partial(explain, model, *case.test))[0]
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        print(f"{nodes:>8,} nodes, {case.network.n_ties:,} ties: peak memory so far {peak:.2f} GB")
-    if {"fit", "imodels"} & work:
-        plain = time_of(lambda: RandomForestRegressor(**forest).fit(X, y))[0]
-    if "fit" in work:
         show(nodes, "tuned fit", fit, plain)
-        show(nodes, "all four explanations", explained, plain)
-    if "cores" in work:
-        measure_cores(
-            nodes, case, {"NeRF+": ours, "plain": partial(RandomForestRegressor, **forest)}
-        )
+        show(nodes, "all four explanations", time_of(partial(explain, model, *case.test))[0], plain)
+        del model
+    if "auto" in work:
+        seconds = time_of(lambda: ours(network_features="auto").fit(X, y))[0]
+        show(nodes, "with network features", seconds, plain)
     if "imodels" in work and nodes <= 1500:
         from imodels.importance import RandomForestPlusRegressor
 
-        theirs = RandomForestPlusRegressor(RandomForestRegressor(**forest))
-        show(
-            nodes,
-            "imodels' RF+",
-            timed(lambda: theirs.fit(X.to_numpy(), y.to_numpy()), 1)[0],
-            plain,
-        )
+        theirs = RandomForestPlusRegressor(RandomForestRegressor(options.trees, **FOREST))
+        seconds = timed(lambda: theirs.fit(X.to_numpy(), y.to_numpy()), 1)[0]
+        show(nodes, "imodels' RF+", seconds, plain)
+    if "cores" in work:
+        measure_cores(nodes, case, ours)
     if "classifier" in work:
         case = case_of(binary=True)
-        plain = time_of(lambda: RandomForestClassifier(**forest).fit(*case.training))[0]
-        fit = time_of(lambda: NeRFPlusClassifier(case.network, **forest).fit(*case.training))[0]
-        show(nodes, "binary classifier's tuned fit", fit, plain)
+        plain = plain_seconds(RandomForestClassifier, *case.training, options)
+        model = NeRFPlusClassifier(case.network, n_estimators=options.trees)
+        show(nodes, "tuned classifier", time_of(lambda: model.fit(*case.training))[0], plain)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{nodes:>8,} nodes, {case.network.n_ties:,} ties: peak memory so far {peak:.2f} GB")
+    return fit
 
 
-def measure_cores(nodes, case, makers):
-    """One core and two take turns, because a machine's speed drifts."""
-    for name, make in makers.items():
-        gains = []
-        for _ in range(9 if nodes <= 1500 else 1):
-            models = [make(n_jobs=jobs) for jobs in (1, 2)]
-            one, two = (timed(partial(model.fit, *case.training), 1)[0] for model in models)
-            gains.append(one / two)
-        same = np.array_equal(*(model.predict(case.test[0]) for model in models))
-        print(
-            f"{nodes:>8,} {name} on two cores: {np.median(gains):.2f} times as fast "
-            f"({min(gains):.2f} to {max(gains):.2f}); the same numbers: {same}"
-        )
+def measure_cores(nodes, case, make):
+    """By the clock on the wall. One core and two take turns, because a machine's speed drifts."""
+    gains, predictions = [], {}
+    for _ in range(9 if nodes <= 1500 else 1):
+        seconds = {}
+        for jobs in (1, 2):
+            model = make(n_jobs=jobs)
+            seconds[jobs] = timed(partial(model.fit, *case.training), 1, time.perf_counter)[0]
+            predictions[jobs] = model.predict(case.test[0])
+        gains.append(seconds[1] / seconds[2])
+    print(
+        f"{nodes:>8,} two cores: {np.median(gains):.2f} times as fast ({min(gains):.2f} to "
+        f"{max(gains):.2f}); the same numbers: {np.array_equal(*predictions.values())}"
+    )
 
 
-def measure_school(forest):
+def measure_school(options):
     example = EXAMPLES["school"]
     table, ties = example.simulate()
-    dataset = Dataset.from_frames(table, table.columns[0], Network.from_edges(ties))
-    settings = Settings(outcome=example.outcome, n_estimators=forest["n_estimators"])
-    seconds, (results, _) = timed(lambda: analyse(dataset, settings, n_jobs=2), 3)
-    known = table[example.outcome].notna().to_numpy()
-    features, nodes = table[list(results.settings.features)], np.zeros(len(table), int)
-    columns = Design.learn(features, known, known[None], "squared", None, False).columns(
-        features, None, nodes
+    given = {"outcome": example.outcome, "id": table.columns[0], "n_estimators": options.trees}
+    seconds, analysis = timed(lambda: analyse(table, ties, n_jobs=1, **given), 3)
+    known = table.dropna(subset=example.outcome)
+    X = pd.get_dummies(known[list(analysis.model.feature_names_in_)])
+    plain = plain_seconds(RandomForestRegressor, X, known[example.outcome], options)
+    show(len(table), "the school's analysis", seconds, plain)
+
+
+def measure_compilation():
+    """In fresh processes: first with an empty folder for compiled code, then with it filled."""
+    program = (
+        "import time; from nerfplus_core.estimators.warm_up import warm_up; "
+        "start = time.process_time(); warm_up(); print(time.process_time() - start)"
     )
-    y = table[example.outcome][known]
-    plain = timed(lambda: RandomForestRegressor(**forest).fit(columns[known], y), 3)[0]
-    show(len(table), "the school's analysis, two cores", seconds, plain)
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+        first, later = (
+            float(subprocess.check_output([sys.executable, "-c", program], env=environment))
+            for _ in range(2)
+        )
+    print(f"Compiling takes {first:.1f} s once, and loading {later:.1f} s in each process")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nodes", type=int, nargs="*", default=[300, 1500, 20000])
-    parser.add_argument("--work", nargs="+", choices=WORK, default=WORK)
+    parser.add_argument("--nodes", type=int, nargs="*", default=[300, 1500, 20_000, 100_000])
+    parser.add_argument("--work", nargs="+", choices=WORK, default=WORK[:-1])
     parser.add_argument("--trees", type=int, default=500)
+    parser.add_argument("--plain-trees", type=int, help="by default 2,000,000 / rows, at least 20")
     options = parser.parse_args()
-    forest = {
-        "n_estimators": options.trees,
-        "max_features": 1 / 3,
-        "min_samples_leaf": 5,
-        "random_state": 0,
-    }
+    sys.stdout.reconfigure(line_buffering=True)
     with threadpool_limits(1):
-        small = simulate(nodes=60)  # loads the compiled code, which is paid once for each process
-        explain(NeRFPlusRegressor(small.network, n_estimators=2).fit(*small.training), *small.test)
-        for nodes in options.nodes:
-            measure(nodes, set(options.work), forest)
+        warm_up()
+        fits = {nodes: measure(nodes, options) for nodes in sorted(options.nodes)}
+        for nodes, seconds in fits.items():
+            if seconds and nodes // 10 > 1500:
+                tenth = simulate(nodes=nodes // 10, mean_degree=12)
+                model = NeRFPlusRegressor(tenth.network, n_estimators=options.trees)
+                smaller = timed(partial(model.fit, *tenth.training), 1)[0]
+                print(f"{nodes:>8,} nodes take {seconds / smaller:.1f} times as long as a tenth")
         if "school" in options.work:
-            measure_school(forest)
+            measure_school(options)
+    if "compile" in options.work:
+        measure_compilation()
 
 
 if __name__ == "__main__":
