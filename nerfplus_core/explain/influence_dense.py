@@ -1,9 +1,9 @@
 """Leave-one-out changes with dense matrices: every row, every test row and every tree.
 
-With C = (Q'W Q + K)^-1, terms F = [1, linear, stumps], G = F'W Q C and R'R the inverse of the
-Schur complement, B^-1 = diag(C, 0) + [-G'; I] R'R [-G, I]. Leaving out a row changes the terms'
-coefficients by some t, and the node effects by -C Q'(W F t + (u + v) at that row). Trees with
-the same weights share C, so their F t are added up first, leaf by leaf.
+With C = (Q'W Q + K)^-1, terms F = [1, linear, stumps], G = F'W Q C and S the Schur complement,
+B^-1 = diag(C, 0) + [-G'; I] S^-1 [-G, I]. Leaving out a row changes the terms' coefficients by
+some t, and the node effects by -C Q'(W F t + (u + v) at that row). Trees with the same weights
+share C, so their F t are added up first, leaf by leaf.
 """
 
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.linalg.blas import dtrmm
 
+from nerfplus_core.compiled import summing_loop
 from nerfplus_core.explain.leave_out import Changes, TreeState, pinned_rows, tree_states
 from nerfplus_core.model.forest import Forest, TreeModel
 from nerfplus_core.model.parallel import in_batches, workers
@@ -27,13 +27,16 @@ _BATCH = 50  # trees in a task, and those whose weights are averaged
 
 
 class _Inverse:
-    """What trees with the same weights share. G is needed only for the nodes that have a row."""
+    """What trees with the same weights share."""
 
     def __init__(self, problem: Problem, weights: np.ndarray, cohesion: float) -> None:
-        occupied, self.places = np.unique(problem.nodes, return_inverse=True)
-        self.weights, self.nodes = weights, problem.node_inverse(weights, cohesion)
-        self.own = self.nodes[problem.nodes, problem.nodes]
-        self.by_row = weights[:, None] * self.nodes.take(occupied, axis=1)[problem.nodes]  # W Q C
+        nodes, self.weights = problem.nodes, weights
+        self.from_rows = problem.node_inverse(weights, cohesion)[nodes]  # Q C
+        self.own = self.from_rows[np.arange(len(nodes)), nodes]
+        # I - W Q C Q': what the node effects leave of a term
+        self.by_row = self.from_rows.take(nodes, axis=1)
+        self.by_row *= -weights[:, None]
+        self.by_row.flat[:: len(nodes) + 1] += 1
         self.by_column = problem.by_column @ self.by_row
 
 
@@ -68,17 +71,16 @@ def dense_changes(
         sums = sum(batches, next(batches))
         of_test = sums.linear[0] + test.columns @ sums.linear[1:] + sums.stumps[:size]
         of_nodes = sums.effects[: problem.n_nodes]
-        if shared is not None and problem.n_nodes:
-            pulled = shared.weights[:, None] * (
-                problem.by_column.T @ sums.linear + sums.stumps[size:]
-            )
-            pulled.flat[:: len(pulled) + 1] += sums.effects[0]
-            to_nodes = -shared.nodes[:, problem.nodes]
-            of_nodes = to_nodes @ pulled if parameters else of_nodes[:0]
-        if shared is None or parameters or not problem.n_nodes:
+        if shared is None or not problem.n_nodes:
             of_test += test.effects(of_nodes)
         else:
-            of_test += test.effects(to_nodes) @ pulled
+            pulled = problem.by_column.T @ sums.linear + sums.stumps[size:]
+            pulled *= -shared.weights[:, None]
+            pulled.flat[:: len(pulled) + 1] -= sums.effects[0]
+            of_nodes = shared.from_rows.T[: problem.n_nodes * parameters] @ pulled
+            of_test += (
+                test.effects(of_nodes) if parameters else test.effects(shared.from_rows.T) @ pulled
+            )
     if len(of_nodes):
         pinned = np.flatnonzero(pinned_rows(problem))
         of_nodes[problem.nodes[pinned], pinned] = 0
@@ -137,12 +139,11 @@ def _batch(
         if shared:
             sums.effects[0] += on_node
         elif problem.n_nodes:
-            from_rows = inverse.nodes[problem.nodes]
-            weighted = inverse.weights[:, None] * from_rows
+            weighted = inverse.weights[:, None] * inverse.from_rows
             absorbed = np.vstack(
                 [linear @ weighted, stump_products(tree, leaves[lane], weighted, splits)]
             )
-            sums.effects[:] -= absorbed.T @ change + from_rows.T * on_node
+            sums.effects[:] -= absorbed.T @ change + inverse.from_rows.T * on_node
     return sums
 
 
@@ -158,28 +159,64 @@ def _coefficients(
     pinned: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """t, terms by rows left out, and u + v. The terms are the lines `linear`, then the `splits`."""
-    absorbed = np.concatenate(
+    first, size = len(used), len(ridge)
+    beyond = np.concatenate(
         [inverse.by_column[used], stump_products(tree, leaves, inverse.by_row, splits)]
-    )
-    at_rows = np.ascontiguousarray(absorbed.T)[inverse.places]
-    beyond = stumps_times(tree, leaves, np.eye(len(splits), len(ridge), len(used)), splits)
-    beyond[:, : len(used)] = linear.T
-    beyond -= at_rows
-    weighted = beyond * inverse.weights[:, None]
-    schur = np.concatenate([linear @ weighted, stump_products(tree, leaves, weighted, splits)])
-    schur.flat[:: len(schur) + 1] += ridge
+    )  # F' - G Q'
+    schur = np.empty((size, size))  # its lower triangle
+    schur[:, :first] = beyond @ (linear * inverse.weights).T
+    weighted = np.multiply(beyond[first:].T, inverse.weights[:, None], order="C")
+    schur[first:, first:] = stump_products(tree, leaves, weighted, splits)
+    schur[:first, first:] = 0
+    schur.flat[:: size + 1] += ridge
     root = inverse_root(schur)
-    of_e = dtrmm(1.0, root, at_rows.T, lower=True, overwrite_b=True).T  # -R [-G, I] e
-    of_w = dtrmm(1.0, root, beyond.T, lower=True, overwrite_b=True).T  # R [-G, I] w
+    solve = root.T @ root
+    # A row's stumps, and S^-1 times them, are those of its leaf.
+    branches = np.arange(len(tree.column), dtype=np.uint32)
+    both = np.concatenate([np.eye(len(splits), size, first), solve[first:]], axis=1)
+    by_leaf = stumps_times(tree, branches, both, splits).T.copy()
+    of_w, of_e, products = solve @ beyond, solve[:, :first] @ linear, np.zeros((3, len(leaves)))
+    _products(linear, by_leaf, leaves, beyond, of_w, of_e, products)
     u, v = replace(state, weights=inverse.weights).multipliers(
-        inverse.own + np.vecdot(of_w, of_w),
-        inverse.own - np.vecdot(of_w, of_e),
-        inverse.own + np.vecdot(of_e, of_e),
-        pinned,
-        floor=1e-12,
+        *(inverse.own + products), pinned, floor=1e-12
     )
-    of_e *= v[:, None]
-    of_w *= u[:, None]
-    of_e -= of_w
-    change = dtrmm(1.0, root, of_e.T, lower=True, trans_a=True, overwrite_b=True)
-    return np.ascontiguousarray(change), u + v
+    _combine(of_w, of_e, u, v)
+    return of_w, u + v
+
+
+@summing_loop
+def _products(
+    linear: np.ndarray,
+    by_leaf: np.ndarray,
+    leaves: np.ndarray,
+    beyond: np.ndarray,
+    of_w: np.ndarray,
+    of_e: np.ndarray,
+    products: np.ndarray,
+) -> None:
+    """The terms' share of ww, we and ee.
+
+    `of_w` is S^-1 (F' - G Q'). `of_e` comes as S^-1 times F' without stumps, and leaves as -S^-1 G Q'.
+    """
+    size = len(beyond)
+    ww, we, ee = products[0], products[1], products[2]
+    for line in range(size):
+        left, w, e, solved = beyond[line], of_w[line], of_e[line], by_leaf[size + line]
+        for row in range(len(leaves)):
+            e[row] = w[row] - e[row] - solved[leaves[row]]
+        for row in range(len(leaves)):
+            ww[row] += left[row] * w[row]
+            we[row] += left[row] * e[row]
+        if line < len(linear):
+            for row in range(len(leaves)):
+                ee[row] += (left[row] - linear[line, row]) * e[row]
+        else:
+            for row in range(len(leaves)):
+                ee[row] += (left[row] - by_leaf[line, leaves[row]]) * e[row]
+
+
+@summing_loop
+def _combine(of_w: np.ndarray, of_e: np.ndarray, u: np.ndarray, v: np.ndarray) -> None:
+    for line in range(len(of_w)):
+        for row in range(len(u)):
+            of_w[line, row] = -(u[row] * of_w[line, row] + v[row] * of_e[line, row])

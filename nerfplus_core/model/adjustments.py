@@ -14,6 +14,7 @@ from scipy import sparse
 
 from nerfplus_core.model.encoding import as_levels
 from nerfplus_core.model.losses import Loss, curvature, expected
+from nerfplus_core.model.memo import remembered
 from nerfplus_core.notes import in_words
 
 FEWEST_MISSING = 5
@@ -26,19 +27,22 @@ def missing_together(
     table: pd.DataFrame, clusters: Hashable | None
 ) -> dict[str, tuple[Hashable, ...]]:
     """The name of each term for being missing, and the columns that it stands for."""
-    lacking = table.loc[:, table.columns != clusters].isna()
-    counts, groups = lacking.sum().sort_values(ascending=False, kind="stable"), []
-    for name in counts.index[(counts >= FEWEST_MISSING) & (counts < len(table))]:
+    lacking = table.isna().to_numpy(bool).T
+    counts = lacking.sum(axis=1) * (table.columns != clusters)
+    groups: list[list[int]] = []
+    for at in np.argsort(-counts, kind="stable"):
+        if not FEWEST_MISSING <= counts[at] < len(table):
+            continue
         for group in groups:
-            both = (lacking[name] & lacking[group[0]]).sum()
-            if both >= _TOGETHER * (counts[name] + counts[group[0]] - both):
-                group.append(name)
+            both = (lacking[at] & lacking[group[0]]).sum()
+            if both >= _TOGETHER * (counts[at] + counts[group[0]] - both):
+                group.append(at)
                 break
         else:
-            groups.append([name])
+            groups.append([at])
     terms = {}
     for group in groups:
-        columns = tuple(name for name in table if name in group)
+        columns = tuple(name for at, name in enumerate(table) if at in group)
         name = f"{in_words([*map(str, columns)], 3)} missing"
         while name in table:
             name += " (derived)"
@@ -48,8 +52,10 @@ def missing_together(
 
 def missing_shares(table: pd.DataFrame, terms: dict[str, tuple[Hashable, ...]]) -> pd.DataFrame:
     """By row and term: the share of the term's columns that are missing."""
-    shares = {name: table[[*each]].isna().mean(axis=1).to_numpy() for name, each in terms.items()}
-    return pd.DataFrame(shares, table.index, dtype=float)
+    lacking, shares = table.isna().to_numpy(bool), np.empty((len(table), len(terms)))
+    for at, columns in enumerate(terms.values()):
+        shares[:, at] = lacking[:, [table.columns.get_loc(name) for name in columns]].mean(axis=1)
+    return pd.DataFrame(shares, table.index, list(terms))
 
 
 @dataclass(frozen=True)
@@ -98,6 +104,7 @@ class Adjustments:
         return np.dstack([of_cluster, centred * self.term_effects[:, None]])
 
 
+@remembered
 def mixed_model(
     terms: np.ndarray,
     columns: np.ndarray,

@@ -141,15 +141,17 @@ def kind_of(values: pd.Series) -> Literal["number", "date", "category"]:
 def as_levels(values: pd.Series) -> tuple[np.ndarray, list[str | None]]:
     """Codes into a list of distinct levels. As with ids, 7, "7" and 7.0 are one level."""
     codes, distinct = pd.factorize(values)
-    merged, levels = pd.factorize(np.array([id_key(value) for value in distinct], object))
-    return np.append(merged, len(levels))[codes], [*levels, None]
+    levels: dict[str | None, int] = {}
+    merged = [levels.setdefault(id_key(value), len(levels)) for value in distinct.tolist()]
+    return np.array([*merged, len(levels)])[codes], [*levels, None]
 
 
 def _as_numbers(name: Hashable, values: pd.Series, kind: str) -> np.ndarray:
     try:
         if kind == "date":
             values = (pd.to_datetime(values, utc=True) - _EPOCH) / pd.Timedelta(days=1)
-        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+        is_plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf"
+        numbers = values.to_numpy(float) if is_plain else values.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"“{name}” held {kind}s in training, but here it holds text.") from error
     if np.isinf(numbers).any():

@@ -18,7 +18,7 @@ from nerfplus_core.model.trees import NO_SPLITS, Tree
 
 BINS = 62  # with the two outer ones, a 64-bit mask marks those in use
 _ROW = 1 << 32  # a *tally* is rows times this, plus their in-bag count, so one sum gives both
-_CLEARLY = 1 + 1e-9  # of equal gains the first wins, however they were rounded
+_ROUNDED = 1 << 24  # gains lose so much of their last bits: of equal ones the first then wins
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ def _best_split(
     least_rows: int,
 ) -> tuple[int, int, np.uint64]:
     """The column (-1 for none), the first rank on the right, and the generator's next state."""
-    best, chosen, cut, low, high, shift = -1.0, -1, 0, 0, 0, 0
+    best, chosen, cut, low, high, shift = -1, -1, 0, 0, 0, 0
     any_varies = False
     for tried in range(len(order)):
         if tried >= columns_tried and any_varies:
@@ -186,7 +186,7 @@ def _best_split(
             first, end = first + ((lowest - 1) << step), first + (highest << step)
         any_varies |= highest > lowest
         if gain > best:
-            best, chosen, shift = gain * _CLEARLY, column, step if crowded else 0
+            best, chosen, shift = gain, column, step if crowded else 0
             low, cut = first + ((left - 1) << step), first + (left << step)
             high = first + (right << step)
     while _shift(high - low) < shift:
@@ -235,14 +235,15 @@ def _fill(
 @inner_loop
 def _scan(
     used: np.uint64, total: int, least_rows: int, histogram: Arrays
-) -> tuple[float, int, int, bool]:
-    """The best gain (-1 for none), the bins either side, and whether those hold over two rows.
+) -> tuple[int, int, int, bool]:
+    """The best gain (below 0 for none), the bins either side, and whether they hold over two rows.
 
-    The gain is (sum on the left - N_L mean)² / (N_L N_R). The histogram is left empty.
+    The gain is (sum on the left - N_L mean)² / (N_L N_R). Its bits are read as an integer, with the
+    bin in the last six, so that the best is found without a jump. The histogram is left empty.
     """
     in_bin, sums = histogram
-    best, best_bin, left, pull, mean = -1.0, np.uint64(0), 0, 0.0, sums[0, _MEAN]
-    least, most = least_rows * _ROW, (total // _ROW - least_rows + 1) * _ROW
+    best, left, pull, mean, weight = -1, 0, 0.0, sums[0, _MEAN], float(total % _ROW)
+    least, most = least_rows * _ROW, (total // _ROW - least_rows + 1) * _ROW - 1
     for output in range(1, len(sums)):
         sums[output, _LEFT] = 0.0
     remaining = used
@@ -250,21 +251,23 @@ def _scan(
         place = trailing_zeros(remaining)
         remaining &= remaining - np.uint64(1)
         left, pull, sums[0, place] = left + in_bin[place], pull + sums[0, place], 0.0
-        on_left, on_right = float(left % _ROW), float((total - left) % _ROW)
+        on_left = float(left & (_ROW - 1))
         spread = (pull - on_left * mean) ** 2
-        for output in range(1, len(sums)):
-            sums[output, _LEFT] += sums[output, place]
-            sums[output, place] = 0.0
-            spread += (sums[output, _LEFT] - on_left * sums[output, _MEAN]) ** 2
-        gain = spread / (on_left * on_right)
-        better = (gain > best) & (left >= least) & (left < most)
-        best, best_bin = gain * _CLEARLY if better else best, place if better else best_bin
+        if len(sums) > 1:  # asked first, so that the compiler gives one output a loop of its own
+            for output in range(1, len(sums)):
+                sums[output, _LEFT] += sums[output, place]
+                sums[output, place] = 0.0
+                spread += (sums[output, _LEFT] - on_left * sums[output, _MEAN]) ** 2
+        bits = np.float64(spread / (on_left * (weight - on_left))).view(np.int64)
+        too_small = ((left - least) | (most - left)) >> 63  # all ones or none
+        best = max(best, (bits + _ROUNDED // 2) & -_ROUNDED | (63 - np.int64(place)) | too_small)
+    best_bin = np.uint64(63 - (best & 63))
     beyond = used >> best_bin >> np.uint64(1)
     next_bin = best_bin + np.uint64(1) + trailing_zeros(beyond) if beyond else best_bin
     crowded = in_bin[best_bin] + in_bin[next_bin] >= 3 * _ROW
     for place in range(64):
         in_bin[place] = 0
-    return best, np.int64(best_bin), np.int64(next_bin), crowded
+    return best & -_ROUNDED, np.int64(best_bin), np.int64(next_bin), crowded
 
 
 @inner_loop

@@ -149,16 +149,20 @@ def _stump_products(
     """Stumps are constant on leaves. Sums that wait for their parent lie on a stack, in cache."""
     width, size = values.shape[1], len(tree.column)
     first_row, next_row, line_of = _links(size, leaves, splits)
-    stack, top = np.empty((size // 2 + 1, width)), -1
+    stack, top, nothing = np.empty((size // 2 + 1, width)), -1, np.zeros(width)
     for at in range(size - 1, -1, -1):
         if tree.column[at] < 0:
             top += 1
             into, row = stack[top], first_row[at]
             for k in range(width):
                 into[k] = 0.0
-            while row >= 0:
-                _add(values[row], into)
-                row = next_row[row]
+            while row >= 0:  # four rows at a time, because one leaves the memory waiting
+                first, row = _take(values, row, next_row, nothing)
+                second, row = _take(values, row, next_row, nothing)
+                third, row = _take(values, row, next_row, nothing)
+                fourth, row = _take(values, row, next_row, nothing)
+                for k in range(width):
+                    into[k] += first[k] + second[k] + third[k] + fourth[k]
             continue
         top -= 1
         left, right = stack[top + 1], stack[top]
@@ -193,6 +197,14 @@ def add_stumps_times(
         for k in range(width):
             value = values[line, k] if line >= 0 else 0.0
             left[k], right[k] = right[k] + a * value, right[k] - b * value
+
+
+@kernel
+def _take(
+    values: np.ndarray, row: int, next_row: np.ndarray, nothing: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """The values of `row` and the next row of its leaf; `nothing` once the leaf has run out."""
+    return (values[row], next_row[row]) if row >= 0 else (nothing, row)
 
 
 @inner_loop

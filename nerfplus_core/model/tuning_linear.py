@@ -8,11 +8,13 @@ from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
 from nerfplus_core.compiled import kernel
+from nerfplus_core.model.memo import remembered
 from nerfplus_core.model.parallel import Spread, in_batches
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Priors, Problem
 from nerfplus_core.model.solve.ridge import RidgeSystem
 from nerfplus_core.model.solve.terms import Terms, inverse_root
 from nerfplus_core.model.trees import NO_SPLITS
+from nerfplus_core.network.laplacian import Laplacian
 
 MOST_DENSE_NODES = 1000
 _COHESION_GRID = np.linspace(-2, 3.5, 12)  # log10 of the penalty times the mean degree
@@ -99,20 +101,10 @@ class _Spectrum:
     """
 
     def __init__(self, problem: Problem, target: np.ndarray) -> None:
-        occupied, self._nodes, rows = np.unique(
-            problem.nodes, return_inverse=True, return_counts=True
-        )
-        matrix, empty = problem.laplacian.dense(), np.ones(problem.n_nodes, bool)
-        empty[occupied] = False
-        across, scale = matrix[empty][:, occupied], np.sqrt(rows)[:, None]
-        # The inverse of L^-1 among the nodes with a row is a Schur complement of L.
-        reduced = matrix[occupied][:, occupied]
-        reduced -= across.T @ np.linalg.solve(matrix[empty][:, empty], across)
-        values, vectors = np.linalg.eigh(reduced / scale / scale.T)
-        self._values, self._basis = 1 / np.maximum(values, 1e-15 * values[-1]), vectors / scale
+        self._values, self._basis, self._nodes = _eigenproblem(problem.laplacian, problem.nodes)
         self._squared_basis = self._basis**2
         self._terms = np.column_stack([np.ones(len(target)), problem.columns, target])
-        by_node = np.zeros((len(occupied), self._terms.shape[1]))
+        by_node = np.zeros((len(self._basis), self._terms.shape[1]))
         np.add.at(by_node, self._nodes, self._terms)
         self._projected = self._basis.T @ by_node
 
@@ -130,6 +122,20 @@ class _Spectrum:
             + np.log(np.diag(root)).sum()
         )
         return float(marginal + gaussian_log_likelihood(left_out @ left_out, size)) / 2
+
+
+@remembered
+def _eigenproblem(laplacian: Laplacian, nodes: np.ndarray) -> tuple[np.ndarray, ...]:
+    """e, s^-1/2 V, and each row's place among the nodes that have a row."""
+    occupied, places, rows = np.unique(nodes, return_inverse=True, return_counts=True)
+    matrix, empty = laplacian.dense(), np.ones(len(laplacian.diagonal), bool)
+    empty[occupied] = False
+    across, scale = matrix[np.ix_(empty, occupied)], np.sqrt(rows)[:, None]
+    # The inverse of L^-1 among the nodes with a row is a Schur complement of L.
+    reduced = matrix[np.ix_(occupied, occupied)]
+    reduced -= across.T @ np.linalg.solve(matrix[np.ix_(empty, empty)], across)
+    values, vectors = np.linalg.eigh(reduced / scale / scale.T)
+    return 1 / np.maximum(values, 1e-15 * values[-1]), vectors / scale, places
 
 
 def _held_out_likelihood(

@@ -8,7 +8,9 @@ from nerfplus_core.model.solve.lasso import fit_lassos
 from nerfplus_core.model.solve.ridge import Solution
 from nerfplus_core.model.solve.terms import Terms
 
-EXACT, ROUGH = 1e-9, 1e-3  # tolerances for a final fit, and for a trial in tuning
+# Tolerances: for a final fit; for one on many nodes, single precision; for a trial in tuning.
+EXACT, SINGLE, ROUGH = 1e-9, 1e-7, 1e-3
+MOST_EXACT_NODES = 1000
 _MOST_STEPS = 200
 
 
@@ -19,14 +21,15 @@ def fit_trees(
     penalties: Penalties,
     rows: np.ndarray,
     start: Solution | None = None,
-    tolerance: float = EXACT,
+    tolerance: float | None = None,
 ) -> Solution:
     """Each tree is fitted where its line of `rows` is 1, not 0.
 
     `start` only saves time: a fit of the same trees, or one without a tree.
     """
     if problem.options.l1_ratio:
-        return fit_lassos(problem, output, terms, penalties, rows, start, tolerance)
+        return fit_lassos(problem, output, terms, penalties, rows, start, tolerance or EXACT)
+    tolerance = tolerance or (EXACT if problem.n_nodes <= MOST_EXACT_NODES else SINGLE)
     target, offset = problem.targets[output], problem.offset[output]
     if problem.loss == "squared":
         effects = None if start is None else start.effects
