@@ -21,7 +21,8 @@ from nerfplus_core.report.export.pseudonyms import (
 )
 from nerfplus_core.report.export.spreadsheets import csv_bytes
 from nerfplus_core.report.files import FILES
-from nerfplus_core.report.words.methods import CITATION, methods_paragraph
+from nerfplus_core.report.words.methods import methods_paragraph
+from nerfplus_core.report.words.references import cited_in
 
 dash.register_page(__name__, path="/export", title="Export · NeRF+")
 
@@ -40,17 +41,20 @@ def layout(project: str | None = None, run: str | None = None, **_: str) -> html
 def _cards(results: Results, ids: RunIds) -> list[Any]:
     report = _offer(
         "Report",
-        "One file that opens in any browser, offline: data notes, scores, importances, network, "
-        "groups, influence and methods. Each figure in it can be saved as SVG or PNG.",
+        "The answer, descriptives, scores, sizes, regressions, groups and methods. The web page "
+        "opens offline and saves each figure as SVG or PNG. The Word file is for editing, with "
+        "real tables and figures at 300 dpi.",
         _button("report.html", "Download the report", "filled"),
+        _button("report.docx", "Word file"),
     )
     slow = " At this size the workbook can take minutes; the CSV files are quicker."
     tables = _offer(
         "Tables",
-        "Scores, predictions, importances, influence, groups with their members, and the notes, "
-        "unrounded." + slow * (results.fitted.local.size > _MANY_NUMBERS),
+        "Every table, unrounded. The LaTeX file has the report's tables, as they are rounded "
+        "there." + slow * (results.fitted.local.size > _MANY_NUMBERS),
         _button("tables.xlsx", "Excel workbook"),
         _button("tables.zip", "CSV files (zip)"),
+        _button("tables.tex", "LaTeX"),
     )
     network = _offer(
         "Network",
@@ -68,15 +72,19 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
             " gives the same numbers again. The file holds choices and column names, not the data.",
         ],
         _button(SETTINGS, "Settings file"),
+        _button("repeat.py", "Python script"),
     )
+    paragraph = methods_paragraph(results)
+    references = [str(reference) for reference in cited_in(paragraph)]
     methods = card(
         "Methods paragraph",
-        html.P(methods_paragraph(results), id="methods"),
-        hint(CITATION),
+        html.P(paragraph, id="methods"),
+        html.Div([hint(reference) for reference in references]),
+        html.Div(_button("references.bib", "References as BibTeX"), className="export-buttons"),
         about="Written from the settings of this run, as a start for your own text.",
         actions=dmc.CopyButton(
             "Copy",
-            value=f"{methods_paragraph(results)}\n\n{CITATION}",
+            value="\n\n".join([paragraph, *references]),
             copiedChildren="Copied",
             variant="default",
             size="compact-sm",

@@ -13,6 +13,7 @@ from components.frame.page import (
     chart,
     columns,
     controls,
+    folded,
     headline,
     hint,
     message,
@@ -20,23 +21,26 @@ from components.frame.page import (
     term,
 )
 from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_page, table_download
+from components.results.blocks import shown
 from components.widgets.inputs import Query, basis_switch, class_select, keep_in_url, select, switch
-from components.widgets.tables import plain_table
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import (
-    clear_parts,
     importance_caveats,
     importance_in_words,
 )
-from nerfplus_core.findings.parts import Part, part_label
+from nerfplus_core.findings.effects import strongest_effects
+from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.parts import Part, network_values, part_label
+from nerfplus_core.report.document.importance import correlation_block, importance_block
+from nerfplus_core.report.figures.effects import effects_figure
 from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
-from nerfplus_core.report.figures.local import effect_figure, summary_figure
-from nerfplus_core.report.words.formats import fixed, with_spread
-from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, TERMS, Basis, importance_unit
+from nerfplus_core.report.figures.local import colours_in_words, effect_figure, summary_figure
+from nerfplus_core.report.words.effects import HOW_TO_READ_SIZES, effect_in_words
+from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, TERMS, Basis
 
 dash.register_page(__name__, path="/importance", title="Importance · NeRF+")
 
-MOST_PAIRS = 6
+OPEN_PAIRS = 2
 MOST_IN_SUMMARY = 20
 SELECTION = (Input("importance-top", "value"), Input("importance-chosen", "value"))
 LOCAL_CHOICES = (Input("local-output", "value"), Input("local-basis", "value"))
@@ -55,7 +59,8 @@ def _cards(query: Query, results: Results, ids: RunIds) -> list[Any]:
     features = [name for kind, name in ranked_parts(results) if kind == "feature"]
     return [
         _global_card(results, ids, features, query),
-        _local_card(results, ids, features, query),
+        _sizes_card(results, ids),
+        _local_card(results, ids, query),
         next_step("see for whom the network matters.", "Network", "/network"),
     ]
 
@@ -83,9 +88,10 @@ def _global_card(results: Results, ids: RunIds, features: list[str], query: Quer
         term("held-out"),
         " rows. The network is split into ",
         term("cohesion"),
-        " (direct friends) and ",
+        f" (direct {noun_of(results).friend}s), ",
         term("embedding"),
-        " (broad position); the parts need not add up to the total.",
+        " (broad position), and any network features that were used; the parts need not add up to "
+        "the total.",
     ]
     return card(
         "What matters overall?",
@@ -97,26 +103,51 @@ def _global_card(results: Results, ids: RunIds, features: list[str], query: Quer
         ),
         html.Div(id="importance-global", className="stack"),
         caveats_list(importance_caveats(results)),
-        _correlation_warning(results),
+        *shown([correlation_block(results)]),
         about=about,
         actions=table_download(ids, "global"),
     )
 
 
-def _correlation_warning(results: Results) -> html.Div | None:
-    pairs = results.correlated_features.sort_values("association", ascending=False)
-    if pairs.empty:
+def _sizes_card(results: Results, ids: RunIds) -> html.Section | None:
+    lines = strongest_effects(results).to_dict("records")
+    if not lines:
         return None
-    named = [f"{a} and {b} ({fixed(strength, 2)})" for a, b, strength in pairs.to_numpy()]
-    more = f", and {len(named) - MOST_PAIRS:,} more pairs" if len(named) > MOST_PAIRS else ""
-    text = (
-        f"{'; '.join(named[:MOST_PAIRS])}{more}. The model can use either of a pair, so they share "
-        "their importance and each may look weaker than it is. Read them together."
+    curves = [
+        html.Div(
+            [
+                html.P(effect_in_words(results, line)),
+                chart(
+                    effects_figure(results, n, 1), f"size-{n + 1}", f"Predictions by {line['axis']}"
+                ),
+            ]
+        )
+        for n, line in enumerate(lines)
+    ]
+    pairs = [columns(*[*curves, html.Div()][n : n + 2]) for n in range(0, len(curves), 2)]
+    return card(
+        "How large are the differences?",
+        *pairs[:OPEN_PAIRS],
+        folded("The other sizes", *pairs[OPEN_PAIRS:]) if pairs[OPEN_PAIRS:] else None,
+        about=HOW_TO_READ_SIZES,
+        actions=[
+            table_download(ids, "effects", "Sizes CSV"),
+            table_download(ids, "effect_curves", "Curves CSV"),
+        ],
     )
-    return message(text, "warning", title="Some features are strongly correlated")
 
 
-def _local_card(results: Results, ids: RunIds, features: list[str], query: Query) -> html.Section:
+def _with_values(results: Results) -> dict[str, Part]:
+    """The parts that can be drawn against their value, by their name in the address."""
+    of_network = network_values(results)
+    return {
+        name if kind == "feature" else part_label((kind, name)): (kind, name)
+        for kind, name in ranked_parts(results)
+        if kind == "feature" or name in of_network
+    }
+
+
+def _local_card(results: Results, ids: RunIds, query: Query) -> html.Section:
     unit = term("log-odds") if results.classes else f"the units of {results.settings.outcome}"
     about = [
         "A ",
@@ -125,7 +156,7 @@ def _local_card(results: Results, ids: RunIds, features: list[str], query: Query
         unit,
         ".",
     ]
-    names = {name: name for name in features}
+    names = {name: name for name in _with_values(results)}
     summary = html.Div(id="local-summary", className="stack")
     effect = html.Div(id="local-effect", className="stack")
     return card(
@@ -164,22 +195,13 @@ def show_global(top: str, chosen: list[str], form: str, ids: RunIds) -> list[Any
         return [
             chart(importance_figure(results, parts), "importance", "Global importances as bars"),
             hint(
-                "Where an interval crosses 0, the data do not show that the part helps to predict. "
-                "Bars have no direction: one below 0 is not a negative association. Nor are they "
-                "shares: they do not add up to the model's score."
+                "A grey bar is not clear: the data do not show that the part helps to predict. "
+                * (not results.importance.loc[parts, "clear"].all())
+                + "Bars have no direction: they do not say whether an association is positive or "
+                "negative. Nor are they shares: they do not add up to the model's score."
             ),
         ]
-    unit = importance_unit(results)
-    rows = [
-        [
-            part_label(part),
-            with_spread(row.permutation, row.permutation_se),
-            with_spread(row.mdi_plus, row.mdi_plus_se),
-        ]
-        for part, row in results.importance.loc[parts].iterrows()
-    ]
-    header = ["Feature or network", f"Permutation ± SE ({unit})", f"MDI+ ± SE ({unit})"]
-    return [plain_table(header, rows)]
+    return shown([importance_block(results, parts)])
 
 
 @callback(
@@ -195,16 +217,13 @@ def show_summary(top: str, chosen: list[str], output: str, basis: Basis, ids: Ru
     figure = summary_figure(
         results, ranked_parts(results, chosen=features[:MOST_IN_SUMMARY]), output, basis
     )
-    reading = (
-        "Yellow on the right means that high values go with higher predictions. Grey stands for a "
-        "category or a missing value."
-    )
+    reading = colours_in_words(figure)
     if len(features) > MOST_IN_SUMMARY:
         reading += f" Only the first {MOST_IN_SUMMARY} features are drawn."
     summary = [
         html.H3("All local importances"),
         chart(figure, "local-importances", "The spread of each part's local importances"),
-        hint(reading) if features else None,
+        hint(reading),
     ]
     return summary, hint(BASIS_EXPLANATIONS[basis])
 
@@ -214,11 +233,12 @@ def show_summary(top: str, chosen: list[str], output: str, basis: Basis, ids: Ru
 )
 def show_effect(feature: str, output: str, basis: Basis, ids: RunIds) -> list[Any]:
     results = results_at(**ids)
-    figure = effect_figure(results, feature, output, basis)
+    kind, name = _with_values(results)[feature]
+    figure = effect_figure(results, name, output, basis, kind)
     doubt = f"The predictions do not clearly rely on {feature}, so this shape may be noise."
     return [
         html.H3(["Local importance against ", html.Bdi(feature)]),
-        None if ("feature", feature) in clear_parts(results) else message(doubt, "warning"),
+        None if results.importance.at[(kind, name), "clear"] else message(doubt, "warning"),
         chart(figure, "local-importance-by-value", f"Local importance against {feature}"),
         hint(
             "Values above the line at 0 are associated with higher predictions. Spread at one "

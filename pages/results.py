@@ -22,6 +22,7 @@ from components.frame.page import (
 )
 from components.frame.run_page import RunIds, results_at, run_page, table_download
 from components.frame.sources import source
+from components.results.usual_models import usual_models_card
 from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
@@ -75,6 +76,7 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
         _network_card(results, ids),
         _classes_cards(results, ids) if results.classes else _observed_card(results),
         _clusters_card(results, ids),
+        usual_models_card(results, ids),
         _predictions_card(results, ids),
         _notes_card(results, ids),
         next_step("see what the predictions rely on.", "Importance", "/importance"),

@@ -8,6 +8,7 @@ from dash import dcc, html
 from dash.exceptions import PreventUpdate
 
 from components.data.choices import choice_inputs, is_of_a_file, offered, shown_value
+from components.data.descriptives import descriptives_card
 from components.frame import session
 from components.frame.page import (
     card,
@@ -61,6 +62,7 @@ def reading_cards(project: Project, spec: DataSpec) -> list[Any]:
         columns(_check_card(reading, ids), _picture_card(ids) if has_picture else None),
         choices if is_usable else None,
         *(_table_cards(reading, spec, ids) if reading.table is not None else ()),
+        descriptives_card(ids) if reading.dataset is not None else None,
     ]
 
 

@@ -102,6 +102,7 @@ def _side_by_side(ids: RunIds, other: Run) -> list[Any]:
     lines: list[list[Any]] = [
         ["Outcome", *(each.settings.outcome for each in runs.values())],
         ["Rows left out", *map(_left_out, runs.values())],
+        ["Features", _only_in(first, second), _only_in(second, first)],
         ["Settings", *map(_other_settings, runs.values())],
         ["Does the network matter?", answer.summary(first), answer.summary(second)],
         ["What matters?", importance_in_words(first), importance_in_words(second)],
@@ -120,6 +121,18 @@ def _side_by_side(ids: RunIds, other: Run) -> list[Any]:
 def _left_out(results: Results) -> str:
     rows = pd.Index(results.settings.left_out_rows)
     return in_words(row_labels(results, rows), 8) if len(rows) else "None"
+
+
+def _only_in(results: Results, other: Results) -> str:
+    own, others = results.settings.features or (), other.settings.features or ()
+    extra = [name for name in own if name not in others]
+    lacking = [name for name in others if name not in own]
+    differences = [
+        f"{word} {in_words(names, 12)}"
+        for word, names in (("with", extra), ("without", lacking))
+        if names
+    ]
+    return f"{len(own):,}: {'; '.join(differences) or 'the same in both'}"
 
 
 def _other_settings(results: Results) -> str:

@@ -38,7 +38,9 @@ class Noun(NamedTuple):
 
 PEOPLE = Noun("person", "people", "friend")
 
-_ABOUT_PEOPLE = re.compile(r"\b([Pp]eople's|[Pp]eople|[Pp]erson|[Ff]riends?)\b")
+_ABOUT_PEOPLE = re.compile(
+    r"\b([Pp]eople's|[Pp]eople|[Pp]erson|[Ff]riends?)\b(?! \d)"
+)  # "Person 12" is an id
 _PLACES = Noun("place", "places")
 # None starts with a vowel, so that "a person" can be reworded.
 _NOUNS = {

@@ -1,6 +1,10 @@
 """The parts of a prediction: each feature, and each way in which the network enters."""
 
+import pandas as pd
+
+from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.notes import in_words
 
 Part = tuple[str, str]  # (kind, name), as in the importances
 
@@ -22,9 +26,31 @@ def used_parts(results: Results) -> list[Part]:
         "embedding": settings.embedding != "none",
         "total": uses_network(results),
     }
+    taken = (results.fitted.local != 0).any() | (results.held_out.local != 0).any()
     return [
-        (k, name) for k, name in results.importance.index if k == "feature" or used.get(name, True)
+        (kind, name)
+        for kind, name in results.importance.index
+        if kind == "feature" or used.get(name, taken[kind, name])
     ]
+
+
+def network_values(results: Results) -> dict[str, pd.Series]:
+    """By part of the network that has a single value: that, by row. Its name says what it is."""
+    table = results.table
+    panel = Panel.of(table, results.id_column, results.network, results.settings)
+    if (exposure := panel.exposure()) is None:
+        return {}
+    return {"exposure": exposure.iloc[:, 0].reindex(panel.ids(table)).set_axis(table.index)}
+
+
+def chosen_in_words(results: Results) -> str:
+    always = ("total", "cohesion", "embedding", "exposure")
+    names = [name for kind, name in used_parts(results) if kind == "network" and name not in always]
+    return (
+        "Further network features (measures of position, friends' averages and more embedding "
+        "dimensions) were chosen by Bayes factors on the training rows of each fit. "
+        + (f"Some fit took {in_words(names, 12)}." if names else "No named one was taken.")
+    )
 
 
 def uses_network(results: Results) -> bool:

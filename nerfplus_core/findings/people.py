@@ -17,14 +17,26 @@ def per_person(results: Results, by_row: ByRow) -> ByRow:
 
 
 def typical_by_person(results: Results, by_row: pd.Series) -> pd.Series:
+    return typical_by(results.rows["node"], by_row)
+
+
+def typical_by(nodes: pd.Series, by_row: pd.Series) -> pd.Series:
     """By node: the mean of a person's numbers, or their most common category."""
     by_row = by_row.dropna()
-    numbers = as_numbers(by_row)
+    numbers, nodes = as_numbers(by_row), nodes.loc[by_row.index]
     if numbers is not None:
-        return per_person(results, numbers)
-    pairs = pd.DataFrame({"node": results.rows["node"].loc[by_row.index], "value": by_row})
-    counts = pairs.value_counts(sort=False).sort_values(ascending=False, kind="stable")
-    return counts.index.to_frame(index=False).drop_duplicates("node").set_index("node")["value"]
+        return numbers.groupby(nodes.to_numpy(), sort=False).mean()
+    if nodes.is_unique:
+        return by_row.set_axis(pd.Index(nodes))
+    counts = pd.DataFrame({"node": nodes, "value": by_row}).groupby(["node", "value"]).size()
+    commonest = counts.sort_values(ascending=False, kind="stable").index.to_frame(index=False)
+    return commonest.drop_duplicates("node").set_index("node")["value"]
+
+
+def analysed_rows(results: Results) -> pd.Index:
+    """Those whose outcome was trained on or scored."""
+    rows = results.rows
+    return rows.index[rows["observed"].notna() & (rows["role"] != "left out")]
 
 
 def outcome_by_person(results: Results) -> pd.Series:
@@ -36,8 +48,7 @@ def observed_outputs(results: Results) -> pd.DataFrame:
 
     Rows with no outcome, or left out of the analysis, are absent.
     """
-    rows = results.rows
-    observed = rows.loc[rows["role"] != "left out", "observed"].dropna()
+    observed = results.rows["observed"][analysed_rows(results)]
     columns = {name: observed == name if results.classes else observed for name in results.outputs}
     return pd.DataFrame(columns).astype(float)
 

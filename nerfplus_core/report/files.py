@@ -6,16 +6,24 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.report.document import report_html
+from nerfplus_core.report.document.blocks import Document
+from nerfplus_core.report.document.html import html_page
+from nerfplus_core.report.document.latex import latex_tables
+from nerfplus_core.report.document.sections import report_document
 from nerfplus_core.report.export.graphs import gexf_bytes, graphml_bytes
+from nerfplus_core.report.export.script import python_lines
 from nerfplus_core.report.export.spreadsheets import csv_bytes, workbook_bytes
 from nerfplus_core.report.export.tables import result_tables
+from nerfplus_core.report.words.methods import methods_paragraph
+from nerfplus_core.report.words.references import cited_in
 
 
 def write_report(results: Results, folder: Path) -> None:
     """The report in each format, and each table as NAME.csv."""
     folder.mkdir(parents=True, exist_ok=True)
-    files = _csv_files(results) | {"report.html": report_html(results).encode()}
+    document = report_document(results)
+    files = _csv_files(results) | {name: write(document) for name, write in _DOCUMENTS.items()}
+    files |= {name: write(results) for name, write in _BESIDE.items()}
     for name, content in files.items():
         (folder / name).write_bytes(content)
 
@@ -32,9 +40,34 @@ def _zipped(files: Mapping[str, bytes]) -> bytes:
     return packed.getvalue()
 
 
+def _word(document: Document) -> bytes:
+    from nerfplus_core.report.document.word import word_bytes  # python-docx and matplotlib
+
+    return word_bytes(document)
+
+
+def _bibliography(results: Results) -> bytes:
+    return "\n".join(each.bibtex() for each in cited_in(methods_paragraph(results))).encode()
+
+
+def _of_results(write: Callable[[Document], bytes]) -> Callable[[Results], bytes]:
+    return lambda results: write(report_document(results))
+
+
+_DOCUMENTS: dict[str, Callable[[Document], bytes]] = {
+    "report.html": lambda document: html_page(document).encode(),
+    "report.docx": _word,
+    "tables.tex": lambda document: latex_tables(document).encode(),
+}
+_BESIDE: dict[str, Callable[[Results], bytes]] = {
+    "references.bib": _bibliography,
+    "repeat.py": lambda results: python_lines(results).encode(),
+}
+
 # The downloads of the Export page.
 FILES: dict[str, Callable[[Results], bytes]] = {
-    "report.html": lambda results: report_html(results).encode(),
+    **{name: _of_results(write) for name, write in _DOCUMENTS.items()},
+    **_BESIDE,
     "tables.xlsx": lambda results: workbook_bytes(result_tables(results)),
     "tables.zip": lambda results: _zipped(_csv_files(results)),
     "network.gexf": gexf_bytes,

@@ -131,7 +131,7 @@ def test_the_methods_paragraph_follows_the_settings(scores, bands, one_split):
         (third, ["0 features", "a random hold-out of people", "logistic"]),
     ):
         assert [phrase for phrase in phrases if phrase not in text] == []
-    assert "embedding" in first and "embedding" not in third
+    assert "Laplacian embedding" in first and "Laplacian embedding" not in third
 
 
 def all_text(content):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nerfplus_core.examples.school import OUTLIER
-from nerfplus_core.findings.parts import TOTAL, part_label
+from nerfplus_core.findings.parts import TOTAL, part_label, used_parts
 from nerfplus_core.report.drawing.colourings import (
     local_colouring,
     observed_colouring,
@@ -14,7 +14,7 @@ from nerfplus_core.report.drawing.colourings import (
 from nerfplus_core.report.figures import local as local_figures
 from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
 from nerfplus_core.report.figures.influence import influence_figure
-from nerfplus_core.report.figures.local import effect_figure, summary_figure
+from nerfplus_core.report.figures.local import colours_in_words, effect_figure, summary_figure
 from nerfplus_core.report.figures.runs import importances_figure
 from nerfplus_core.report.figures.scores import (
     confusion_figure,
@@ -23,9 +23,16 @@ from nerfplus_core.report.figures.scores import (
     roc_figure,
     scores_figure,
 )
+from nerfplus_core.report.words.formats import shortened
 from nerfplus_core.report.words.terms import INFLUENCES
 
 OUTCOME = "school_climate"
+FEW = {
+    "features": ("club", "was_bullied"),
+    "cohesion": False,
+    "clusters": "",
+    "network_features": (),
+}
 
 
 def by_label(figure, traces=None):
@@ -83,24 +90,43 @@ def test_the_area_under_the_drawn_curve_is_the_chance_of_ranking_a_pair_rightly(
     assert np.trapezoid(curve.y, curve.x) == pytest.approx(np.sign(differences).mean() / 2 + 0.5)
 
 
-@pytest.mark.parametrize(("measure", "axis"), [("permutation", "x"), ("mdi_plus", "x2")])
-def test_each_importance_stands_beside_its_name(school, measure, axis):
-    figure = importance_figure(school)
-    assert by_label(figure, [trace for trace in figure.data if trace.xaxis == axis]) == {
-        part_label(part): pytest.approx((row[measure], 1.96 * row[f"{measure}_se"]))
-        for part, row in school.importance.iterrows()
+def test_each_importance_stands_beside_its_name_and_is_grey_unless_clear(school):
+    figure, parts = importance_figure(school), ranked_parts(school)
+    table, left = school.importance.loc[parts], [t for t in figure.data if t.xaxis == "x"]
+    assert by_label(figure, left) == {
+        shortened(part_label(part)): pytest.approx((row.permutation, row.upper - row.permutation))
+        for part, row in table.iterrows()
     }
+    grey = [parts[y] for trace in left if trace.name == "Not clear" for y in trace.y]
+    assert grey == list(table.index[~table["clear"]])
+
+
+def test_an_mdi_below_zero_is_not_drawn_as_harm(school):
+    figure, values = importance_figure(school), school.importance["mdi_plus"][ranked_parts(school)]
+    drawn = {y: x for t in figure.data if t.xaxis == "x2" for x, y in zip(t.x, t.y, strict=True)}
+    assert values.min() < 0 and drawn == dict(enumerate(values.clip(lower=0)))
+
+
+def test_the_summary_explains_only_the_colours_that_it_has(school):
+    def drawn(*names):
+        return summary_figure(school, [("feature", name) for name in names], OUTCOME, "fitted")
+
+    assert "Grey" not in colours_in_words(drawn("homework_hours"))
+    assert "Grey" in colours_in_words(drawn("homework_hours", "club"))
+    two = drawn("was_bullied")
+    assert "purple: no, yellow: yes" in two.layout.yaxis.ticktext[0]
+    assert not two.layout.coloraxis.showscale
 
 
 def test_top_and_chosen_features_always_come_with_the_network(school):
-    network = {part for part in school.importance.index if part[0] == "network"}
+    network = {part for part in used_parts(school) if part[0] == "network"}
     best = school.importance.loc["feature", "permutation"].nlargest(2).index
     assert set(ranked_parts(school, 2)) == network | {("feature", name) for name in best}
     assert set(ranked_parts(school, 2, ["club"])) == network | {("feature", "club")}
 
 
 def test_a_part_that_was_switched_off_is_not_shown_as_unimportant(trained):
-    results = trained("school", features=("club", "was_bullied"), cohesion=False)
+    results = trained("school", **FEW)
     labels = set(importance_figure(results).layout.yaxis.ticktext)
     assert labels == {"club", "was_bullied", "Network: total", "Network: embedding"}
 
@@ -148,7 +174,7 @@ def test_influence_is_ranked_by_the_size_of_the_chosen_kind(school, kind):
 
 
 def test_two_runs_line_up_by_name(school, trained):
-    other = trained("school", features=("club", "was_bullied"), cohesion=False)
+    other = trained("school", **FEW)
     figure = importances_figure({"Run 1": school, "Run 2": other})
     first, second = (by_label(figure, [trace]) for trace in figure.data)
     for drawn, results in ((first, school), (second, other)):

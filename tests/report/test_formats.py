@@ -1,3 +1,5 @@
+from unicodedata import normalize
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,7 +19,7 @@ from nerfplus_core.report.words.formats import (
 
 
 def read(text):
-    return float(text.replace("−", "-").replace(",", ""))
+    return float(normalize("NFKC", text.replace("×10", "e")).replace("−", "-").replace(",", ""))
 
 
 @pytest.mark.parametrize(
@@ -27,7 +29,8 @@ def read(text):
         (-1.2345, "−1.23"),
         (12345.6, "12,346"),
         (3.0, "3"),
-        (0.00001234, "1.23e−05"),
+        (-0.000042, "−0.0000420"),
+        (1.234e-12, "1.23×10⁻¹²"),
         (-0.0, "0"),
         (np.nan, "–"),
         (pd.NA, "–"),
@@ -73,8 +76,15 @@ def test_a_percentage_claims_none_or_all_only_if_true(share, text):
 
 
 def test_cells_stay_as_written():
-    values = [1995.0, "01001", pd.Timestamp("2020-03-01"), 123456789012.0, 0.1 + 0.2]
-    assert list(map(cell, values)) == ["1995", "01001", "2020-03-01", "123456789012", "0.3"]
+    values = [1995.0, "01001", pd.Timestamp("2020-03-01"), 123456789012.0, 0.1 + 0.2, -4.2e-5]
+    assert list(map(cell, values)) == [
+        "1995",
+        "01001",
+        "2020-03-01",
+        "123456789012",
+        "0.3",
+        "-0.000042",
+    ]
 
 
 def test_markup_and_templates_are_escaped_for_plotly():

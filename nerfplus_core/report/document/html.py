@@ -15,6 +15,7 @@ from nerfplus_core.report.document.blocks import (
     Message,
     Table,
     Text,
+    present,
 )
 from nerfplus_core.report.figures.theme import PLOT_CONFIG
 
@@ -65,7 +66,7 @@ def html_page(document: Document) -> str:
 
 
 def _joined(blocks: Iterable[Block | None]) -> str:
-    return f'<div class="blocks">{"".join(_markup(b) for b in blocks if b is not None)}</div>'
+    return f'<div class="blocks">{"".join(map(_markup, present(blocks)))}</div>'
 
 
 def _markup(block: Block) -> str:
@@ -90,13 +91,14 @@ def _table(table: Table) -> str:
         for place, text in enumerate(cells):
             tag = "th" if is_header or place == 0 else "td"
             scope = f' scope="{"col" if is_header else "row"}"' if tag == "th" else ""
-            look = "" if place == 0 or place in table.words else ' class="number"'
+            look = "" if table.is_words(place) else ' class="number"'
             parts.append(f"<{tag}{scope}{look}>{escape(text)}</{tag}>")
         return f"<tr>{''.join(parts)}</tr>"
 
     note = f'<p class="hint">{escape(table.note)}</p>' if table.note else ""
     return (
-        f'<div class="table" tabindex="0"><table><caption>{escape(table.caption)}</caption>'
+        f'<div class="table{" narrow" * table.narrow}" tabindex="0">'
+        f"<table><caption>{escape(table.caption)}</caption>"
         f"<thead>{line(table.header, True)}</thead>"
         f"<tbody>{''.join(map(line, table.rows))}</tbody></table>{note}</div>"
     )

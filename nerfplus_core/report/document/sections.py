@@ -1,5 +1,7 @@
 """What the report says, section by section."""
 
+from dataclasses import replace
+
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import summary
@@ -9,37 +11,48 @@ from nerfplus_core.findings.conclusions import (
     other_models_in_words,
     score_caveats,
 )
-from nerfplus_core.findings.parts import part_label
+from nerfplus_core.findings.effects import strongest_effects
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.reasons import influence_reasons
-from nerfplus_core.findings.residuals import autocorrelation, autocorrelation_in_words
 from nerfplus_core.notes import counted
 from nerfplus_core.report.document.blocks import (
     Blocks,
     Document,
     Figure,
+    Folded,
     Message,
     Table,
     Text,
     hint,
     only,
-    unfolded,
+    reworded,
 )
+from nerfplus_core.report.document.descriptives import likeness_section, sample_section
 from nerfplus_core.report.document.groups import groups_section
+from nerfplus_core.report.document.importance import (
+    correlation_block,
+    effect_blocks,
+    importance_block,
+)
+from nerfplus_core.report.document.regression import regression_section
+from nerfplus_core.report.export.script import python_lines
 from nerfplus_core.report.figures.catalogue import (
     FIGURES,
-    MOST_SUMMARISED,
     local_figure,
     network_importance_figure,
     result_figures,
 )
+from nerfplus_core.report.figures.effects import MOST_CURVES, effects_figure
 from nerfplus_core.report.figures.importance import ranked_parts
-from nerfplus_core.report.words.formats import percent, with_spread
-from nerfplus_core.report.words.methods import CITATION, methods_paragraph
+from nerfplus_core.report.words.clusters import about_clusters, clusters_with_headings
+from nerfplus_core.report.words.formats import number, with_spread
+from nerfplus_core.report.words.methods import methods_paragraph
+from nerfplus_core.report.words.notes import about_the_analysis, folded
+from nerfplus_core.report.words.references import cited_in
 from nerfplus_core.report.words.terms import (
     BASIS_EXPLANATIONS,
     TERMS,
     evaluation_in_words,
-    importance_unit,
     row_labels,
     usual_basis,
 )
@@ -49,7 +62,9 @@ Figures = dict[str, Figure]  # those that are not yet placed
 _MOST_FEATURES = 20
 _MOST_INFLUENTIAL = 10
 _MOST_CLASSES = 6
-_NARROW = ("scores", "gains", "roc", "confusion")
+_MOST_CLUSTERS = 25
+_MOST_WARNINGS = 5
+_NARROW = ("scores", "gains", "roc", "confusion", "degrees")
 
 
 def report_document(results: Results) -> Document:
@@ -58,111 +73,133 @@ def report_document(results: Results) -> Document:
         for name, figure in result_figures(results).items()
     }
     sections: dict[str, Blocks] = {
-        "Answer": [Text(summary(results), "headline")],
-        "Data": [Message(str(note), level=note.level) for note in results.notes],
+        "Summary": _summary(results),
+        "Sample": _sample(results, figures),
         "Scores": _scores(results, figures),
         "Importance": _importance(results, figures),
+        "Sizes": _sizes(results, figures),
+        "The usual models": regression_section(results),
         "Network": _network(results, figures),
         "Groups": groups_section(results),
         "Influence": _influence(results, figures),
-        "Methods": [Text(methods_paragraph(results)), hint(CITATION)],
+        "Methods": _methods(results),
+        "Notes": _notes(results),
     }
     for name, figure in figures.items():
         sections[FIGURES[name].section].append(figure)
+    noun, names = noun_of(results), [*results.table, *results.classes]
     return Document(
         f"NeRF+ report: {results.settings.outcome}",
         "What predicts the outcome, and what part the network plays. Everything here is an "
         "association, not a cause. ± gives a standard error.",
-        {name: blocks for name, blocks in sections.items() if any(unfolded(blocks))},
+        {
+            name: reworded(blocks, lambda text: noun.reworded(text, *names))
+            for name, blocks in sections.items()
+            if any(blocks)
+        },
     )
 
 
-def _scores(results: Results, figures: Figures) -> Blocks:
-    scores = results.scores
-    metrics = list(scores.loc["NeRF+"].index)
-    lines = [
-        [model, *(with_spread(*scores.loc[(model, name), ["score", "se"]]) for name in metrics)]
-        for model in scores.index.unique(0)
-    ]
-    tested = counted(len(results.held_out.values), "held-out row")
+def _summary(results: Results) -> Blocks:
+    warnings = [note for note in folded(about_the_analysis(results)) if note.level == "warning"]
     flattered = (
         f"This run leaves out {counted(len(results.settings.left_out_rows), 'row')}, also from its "
         "scores. Leaving out rows that are hard to predict flatters any model."
     )
+    caveats = dict.fromkeys(score_caveats(results) + importance_caveats(results))
+    more = len(warnings) - _MOST_WARNINGS
     return [
-        *(Message(text, title) for title, text in score_caveats(results)),
-        Text(others) if (others := other_models_in_words(results)) else None,
+        Text(summary(results), "headline"),
+        Text(importance_in_words(results), "headline"),
+        *(Message(text, title) for title, text in caveats),
         Message(flattered, level="warning") if results.settings.left_out_rows else None,
+        *(Message(note.text, level="warning") for note in warnings[:_MOST_WARNINGS]),
+        hint(f"The notes at the end have {counted(more, 'more warning')}.") if more > 0 else None,
+    ]
+
+
+def _sample(results: Results, figures: Figures) -> Blocks:
+    blocks = sample_section(results, figures.pop("degrees"))
+    return [*blocks, figures.pop("likeness", None), *likeness_section(results)]
+
+
+def _scores(results: Results, figures: Figures) -> Blocks:
+    scores = results.scores
+    metrics = [METRICS[name] for name in scores.loc["NeRF+"].index]
+    lines = [
+        [model, *(with_spread(*pair) for pair in scores.loc[model, ["score", "se"]].to_numpy())]
+        for model in scores.index.unique(0)
+    ]
+    tested = counted(len(results.held_out.values), "held-out row")
+    return [
         hint(f"{evaluation_in_words(results)}; {tested}."),
-        figures.pop("scores"),
-        figures.pop("gains"),
+        Text(other_models_in_words(results)),
         Table(
             "scores",
             "Held-out scores, ± one standard error",
-            ["Model", *(METRICS[name].label for name in metrics)],
+            ["Model", *(metric.label for metric in metrics)],
             lines,
-            note=" ".join(
-                f"{METRICS[name].label}: {METRICS[name].explanation}" for name in metrics
-            ),
+            note=" ".join(f"{metric.label}: {metric.explanation}" for metric in metrics),
         ),
+        figures.pop("scores"),
+        figures.pop("gains"),
+        *(_clusters(results) if results.settings.clusters else ()),
+    ]
+
+
+def _clusters(results: Results) -> Blocks:
+    table = clusters_with_headings(results)
+    rows = [
+        [each if isinstance(each, str) else number(each) for each in line]
+        for line in table.head(_MOST_CLUSTERS).itertuples(index=False)
+    ]
+    return [
+        Table("clusters", "Results by cluster", list(table), rows, note=about_clusters(results)),
+        only(_MOST_CLUSTERS, len(table), "lines", "clusters.csv"),
     ]
 
 
 def _importance(results: Results, figures: Figures) -> Blocks:
-    unit = importance_unit(results)
-    lines = [
-        [
-            part_label(part),
-            with_spread(line["permutation"], line["permutation_se"]),
-            with_spread(line["mdi_plus"], line["mdi_plus_se"]),
-        ]
-        for part, line in results.importance.loc[ranked_parts(results, _MOST_FEATURES)].iterrows()
-    ]
-    correlated = [
-        Message(
-            f"{pair.first} and {pair.second} are strongly related ({percent(pair.association)}), "
-            "so the model may credit either for what they share.",
-            level="warning",
-        )
-        for pair in results.correlated_features.head(MOST_SUMMARISED).itertuples()
-    ]
-    header = ["Feature", f"Permutation ({unit})", f"MDI+ ({unit})"]
     local = figures.pop("local")
     return [
-        Text(importance_in_words(results), "headline"),
-        *(Message(text, title) for title, text in importance_caveats(results)),
         hint(f"Permutation: {TERMS['permutation']} MDI+: {TERMS['MDI+']}"),
         hint(f"Cohesion: {TERMS['cohesion']} Embedding: {TERMS['embedding']}"),
         figures.pop("importance"),
-        *correlated,
-        Table("importance", "Global importances, ± one standard error", header, lines),
+        correlation_block(results),
+        importance_block(results, ranked_parts(results, _MOST_FEATURES)),
         only(_MOST_FEATURES, len(results.settings.features or ()), "features", "global.csv"),
         hint(f"{TERMS['local importance']} {BASIS_EXPLANATIONS[usual_basis(results)]}"),
         local,
         *(
-            Figure(f"local-{n}", local.caption, local_figure(results, output))
+            replace(local, name=f"local-{n}", figure=local_figure(results, output))
             for n, output in enumerate(results.outputs[1:_MOST_CLASSES], 2)
         ),
         only(_MOST_CLASSES, len(results.outputs), "classes", "local.csv"),
     ]
 
 
+def _sizes(results: Results, figures: Figures) -> Blocks:
+    if (first := figures.pop("effects", None)) is None:
+        return []
+    starts = range(MOST_CURVES, len(strongest_effects(results)), MOST_CURVES)
+    more = [
+        replace(first, name=f"effects-{n}", figure=effects_figure(results, start))
+        for n, start in enumerate(starts, 2)
+    ]
+    return [*effect_blocks(results), first, *more]
+
+
 def _network(results: Results, figures: Figures) -> Blocks:
-    alike, outputs = autocorrelation(results), results.outputs[:_MOST_CLASSES]
     first = figures.pop("network")
     return [
         figures.pop("network_observed"),
         hint(BASIS_EXPLANATIONS[usual_basis(results)]),
         first,
         *(
-            Figure(f"network-{n}", first.caption, network_importance_figure(results, output))
-            for n, output in enumerate(outputs[1:], 2)
+            replace(first, name=f"network-{n}", figure=network_importance_figure(results, output))
+            for n, output in enumerate(results.outputs[1:_MOST_CLASSES], 2)
         ),
         only(_MOST_CLASSES, len(results.outputs), "classes", "local.csv"),
-        *(
-            Text(f"{output}: " * (len(outputs) > 1) + autocorrelation_in_words(alike, output))
-            for output in outputs
-        ),
     ]
 
 
@@ -183,3 +220,26 @@ def _influence(results: Results, figures: Figures) -> Blocks:
         Table("influence", "The most influential rows", header, lines, words=[2]),
         only(_MOST_INFLUENTIAL, len(results.influence), "rows", "influence.csv"),
     ]
+
+
+def _methods(results: Results) -> Blocks:
+    paragraph = methods_paragraph(results)
+    return [
+        Text(paragraph),
+        Text("References", "heading"),
+        *(hint(str(reference)) for reference in cited_in(paragraph)),
+        Text("To repeat the analysis in Python", "heading"),
+        Text(python_lines(results).rstrip(), "code"),
+    ]
+
+
+def _notes(results: Results) -> Blocks:
+    notes, noun = about_the_analysis(results), noun_of(results)
+    lines = [
+        [note.level.replace("info", "note"), str(replace(note, text=noun.reworded(note.text)))]
+        for note in folded(notes)
+    ]
+    others = counted(len(results.notes) - len(notes), "note")
+    note = f"notes.csv also has {others} on unused columns." * (len(notes) < len(results.notes))
+    table = Table("notes", "Notes on the data and the analysis", ["Kind", "Note"], lines, [1], note)
+    return [Folded("What was guessed, changed or left out", [table])] if lines else []

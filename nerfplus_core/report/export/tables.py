@@ -9,10 +9,14 @@ from collections.abc import Callable
 import pandas as pd
 
 from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.findings import descriptives as described
 from nerfplus_core.findings.answer import answer
 from nerfplus_core.findings.clusters import cluster_table
+from nerfplus_core.findings.descriptives.network import degree_distribution
+from nerfplus_core.findings.effects import effect_curves, effects
 from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.findings.reasons import influence_reasons
+from nerfplus_core.findings.regression import regression
 from nerfplus_core.findings.residuals import autocorrelation
 
 
@@ -112,5 +116,14 @@ TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
     "influence": _influence,
     "groups": friend_groups,
     "group_members": lambda results: members_table(network_groups(results)),
+    "effects": effects,
+    "effect_curves": effect_curves,
+    "regression": regression,
+    "descriptives": described.descriptives,
+    "flow": described.flow,
+    "network_summary": described.whole_network,
+    "network_parts": lambda results: t if len(t := described.network_parts(results)) else None,
+    "degrees": lambda results: degree_distribution(results.network),
+    "assortativity": described.assortativity,
     "notes": _notes,
 }

@@ -6,6 +6,9 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.descriptives import assortativity
+from nerfplus_core.findings.descriptives.network import degree_distribution
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.report.drawing.colourings import (
     local_colouring,
@@ -15,6 +18,8 @@ from nerfplus_core.report.drawing.colourings import (
 from nerfplus_core.report.drawing.colours import Colouring
 from nerfplus_core.report.drawing.still import network_figure
 from nerfplus_core.report.figures import scores
+from nerfplus_core.report.figures.descriptives import degrees_figure, likeness_figure
+from nerfplus_core.report.figures.effects import effects_figure
 from nerfplus_core.report.figures.groups import evidence_figure, outlined_figure
 from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
 from nerfplus_core.report.figures.influence import influence_figure
@@ -51,6 +56,16 @@ def _picture(results: Results, colouring: Colouring) -> go.Figure:
 
 
 FIGURES: dict[str, Declared] = {
+    "degrees": Declared(
+        "Sample",
+        "The degree distribution",
+        lambda results: degrees_figure(degree_distribution(results.network), noun_of(results)),
+    ),
+    "likeness": Declared(
+        "Sample",
+        "How alike friends are, beside chance",
+        lambda results: likeness_figure(assortativity(results)),
+    ),
     "scores": Declared("Scores", "The score of each model", scores.scores_figure),
     "gains": Declared("Scores", "The gain of NeRF+ over each other model", scores.gains_figure),
     "observed_predicted": Declared(
@@ -70,6 +85,7 @@ FIGURES: dict[str, Declared] = {
     ),
     "importance": Declared("Importance", "Global importances", importance_figure),
     "local": Declared("Importance", "Local importances of the leading features", local_figure),
+    "effects": Declared("Sizes", "Predictions at each value, with 95% bands", effects_figure),
     "network_observed": Declared(
         "Network",
         "The network, coloured by the outcome",

@@ -1,6 +1,7 @@
 """Global importances: how much the predictions rely on each feature and on the network."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,11 +9,12 @@ import plotly.graph_objects as go
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.parts import TOTAL, Part, part_label, used_parts
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.figures.marks import row_axis, whiskers, with_interval
-from nerfplus_core.report.words.formats import plain, with_spread
+from nerfplus_core.report.figures.marks import row_axis, whiskers, with_aside, with_interval
+from nerfplus_core.report.words.formats import decimals_for, fixed, plain
 from nerfplus_core.report.words.terms import importance_unit
 
 MEASURES = {"permutation": "Permutation importance", "mdi_plus": "MDI+"}
+NO_USE = "no use alone"
 
 
 def ranked_parts(
@@ -37,10 +39,14 @@ def ranked_parts(
 
 
 def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> go.Figure:
-    """Both measures side by side, with 95% intervals. By default, for the top 20 features."""
+    """Both measures side by side. By default, for the top 20 features."""
     parts = ranked_parts(results, 20) if parts is None else parts
     table = results.importance.loc[list(parts)]
-    titles = [with_interval(f"{name} ({importance_unit(results)})") for name in MEASURES.values()]
+    unit = importance_unit(results)
+    titles = [
+        with_interval(f"{MEASURES['permutation']} ({unit})"),
+        with_aside(f"{MEASURES['mdi_plus']} ({unit})", "no bar: no use alone"),
+    ]
     figure = theme.new_figure(
         height=125 + 27 * len(parts),
         barmode="overlay",
@@ -50,29 +56,48 @@ def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> 
         xaxis2={"domain": [0.53, 1], "anchor": "y", "title": {"text": titles[1]}},
         legend={"itemclick": False, "itemdoubleclick": False, "y": 1},
     )
-    kinds = pd.Series([_kind(part) for part in parts])
+    kinds = pd.Series([_kind(*pair) for pair in zip(parts, table["clear"], strict=True)])
     for measure, axis in zip(MEASURES, ("x", "x2"), strict=True):
+        is_main = measure == "permutation"
         for (name, colour), places in kinds.groupby(kinds).groups.items():
             some = table.iloc[places]
+            in_figures = permutation_in_figures if is_main else mdi_in_figures
             figure.add_bar(
-                x=some[measure].tolist(),
+                x=some[measure].clip(lower=None if is_main else 0).tolist(),
                 y=list(places),
-                error_x=whiskers(some[f"{measure}_se"]),
+                error_x=permutation_whiskers(some) if is_main else None,
                 orientation="h",
                 xaxis=axis,
                 marker_color=colour,
                 name=name,
-                showlegend=axis == "x",
+                showlegend=is_main,
                 hovertext=[
-                    f"{plain(part_label(part))}: {with_spread(row[measure], row[f'{measure}_se'])}"
-                    for part, row in some.iterrows()
+                    plain(f"{part_label(part)}: {in_figures(row)}") for part, row in some.iterrows()
                 ],
                 hoverinfo="text",
             )
     return figure
 
 
-def _kind(part: Part) -> tuple[str, str]:
+def permutation_whiskers(table: pd.DataFrame) -> dict[str, Any]:
+    below = (table["permutation"] - table["lower"]).tolist()
+    return whiskers(table["upper"] - table["permutation"], 1) | {"arrayminus": below}
+
+
+def permutation_in_figures(line: pd.Series) -> str:
+    decimals = min(max(decimals_for((line["upper"] - line["lower"]) / 2), 3), 4)
+    size, lower, upper = (fixed(line[name], decimals) for name in ("permutation", "lower", "upper"))
+    return size if pd.isna(line["lower"]) else f"{size} ({lower} to {upper})"
+
+
+def mdi_in_figures(line: pd.Series) -> str:
+    """Noise alone gives an MDI+ below 0, so that must not read as harm."""
+    return fixed(line["mdi_plus"]) if line["mdi_plus"] > 0 else NO_USE
+
+
+def _kind(part: Part, is_clear: bool) -> tuple[str, str]:
+    if not is_clear:
+        return "Not clear", theme.FADED_RIM
     if part[0] == "feature":
         return "Feature", theme.FEATURE
     return (

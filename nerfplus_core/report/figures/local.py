@@ -8,10 +8,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.parts import Part, part_label
+from nerfplus_core.findings.parts import Part, network_values, part_label
 from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.figures.marks import MOST_POINTS, add_density, add_people, row_axis
+from nerfplus_core.report.figures.marks import (
+    MOST_POINTS,
+    add_density,
+    add_people,
+    row_axis,
+    with_aside,
+)
 from nerfplus_core.report.words.formats import cell, number, plain, shortened
 from nerfplus_core.report.words.terms import BASES, Basis, output_name, predictions_on
 
@@ -24,17 +30,22 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
     """Every row's local importances, one line a part, coloured by the feature's value."""
     local = predictions_on(results, basis).local.loc[output]
     nodes = results.rows["node"].loc[local.index]
+    columns = [part_values(results, part) for part in parts]
+    columns = [column if column is None else column.reindex(local.index) for column in columns]
+    y_axis = row_axis([part_label(part) for part in parts])
+    y_axis["ticktext"] = list(map(_with_two_values, y_axis["ticktext"], columns))
     figure = theme.new_figure(
         height=90 + 36 * len(parts),
         x=_axis_title(results, output, basis),
-        yaxis=row_axis([part_label(part) for part in parts]),
+        yaxis=y_axis,
         barmode="overlay",
         coloraxis={
             "colorscale": theme.SEQUENTIAL,
+            "showscale": any(each is not None and each.nunique() > 2 for each in columns),
             "cmin": 0,
             "cmax": 1,
             "colorbar": {
-                "title": {"text": "Feature's value", "side": "right", "font": {"size": 12}},
+                "title": {"text": "Its value", "side": "right", "font": {"size": 12}},
                 "tickvals": [0, 1],
                 "ticktext": ["Low", "High"],
                 "thickness": 10,
@@ -43,8 +54,7 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
         },
     )
     edges = np.histogram_bin_edges(local[list(parts)], _BINS)
-    for line, part in enumerate(parts):
-        column = results.table[part[1]].loc[local.index] if part[0] == "feature" else None
+    for line, (part, column) in enumerate(zip(parts, columns, strict=True)):
         rows = pd.DataFrame({"node": nodes, "local": local[part], "rank": _ranks(column)})
         rows["bin"] = np.digitize(rows["local"], edges[1:-1])
         plain_colour = theme.NETWORK_PART if column is None else theme.NEUTRAL
@@ -59,10 +69,44 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
 
 def _ranks(column: pd.Series | None) -> pd.Series | float:
     """From 0 for the lowest value to 1 for the highest; missing where values have no order."""
-    if column is None or column.dtype.kind == "O":
+    if column is None:
         return np.nan
-    ranks = column.rank().astype(float)
+    codes, levels = pd.factorize(column, sort=True)
+    if column.dtype.kind == "O" and len(levels) > 2 and not getattr(column.dtype, "ordered", False):
+        return np.nan
+    ranks = pd.Series(codes, column.index).where(codes >= 0).rank()
     return (ranks - ranks.min()) / (ranks.max() - ranks.min())
+
+
+def _with_two_values(label: str, column: pd.Series | None) -> str:
+    """Two values are not a scale, so their colours are named."""
+    if column is None or column.nunique() != 2:
+        return label
+    low, high = (plain(shortened(cell(each), 12)) for each in pd.factorize(column, sort=True)[1])
+    return with_aside(label, f"purple: {low}, yellow: {high}")
+
+
+def colours_in_words(figure: go.Figure) -> str:
+    """How to read those colours of a `summary_figure` that it has."""
+    plain_colours = {each for trace in figure.data if isinstance(each := trace.marker.color, str)}
+    meanings = {
+        "Yellow on the right means that high values go with higher predictions.": any(
+            trace.marker.coloraxis for trace in figure.data
+        ),
+        "Grey stands for a category without an order, or a missing value.": (
+            theme.NEUTRAL in plain_colours
+        ),
+        "Orange is a part of the network that has no single value.": (
+            theme.NETWORK_PART in plain_colours
+        ),
+    }
+    return " ".join(text for text, is_drawn in meanings.items() if is_drawn)
+
+
+def part_values(results: Results, part: Part) -> pd.Series | None:
+    """By row; the series' name says what it is."""
+    kind, name = part
+    return results.table.get(name) if kind == "feature" else network_values(results).get(name)
 
 
 def _add_swarm(figure: go.Figure, rows: pd.DataFrame, line: int, plain_colour: str) -> None:
@@ -98,14 +142,17 @@ def _coloured(ranks: pd.Series) -> dict[str, Any]:
     return {"color": ranks, "coloraxis": "coloraxis"}
 
 
-def effect_figure(results: Results, feature: str, output: str, basis: Basis) -> go.Figure:
-    """One feature's local importance against its value. Rows that lack the value stand apart."""
-    local = predictions_on(results, basis).local.loc[output]["feature", feature]
-    column = results.table[feature].loc[local.index]
+def effect_figure(
+    results: Results, name: str, output: str, basis: Basis, kind: str = "feature"
+) -> go.Figure:
+    """One part's local importance against its value. Rows that lack the value stand apart."""
+    local = predictions_on(results, basis).local.loc[output][kind, name]
+    values = results.table if kind == "feature" else network_values(results)
+    column = values[name].reindex(local.index)
     rows = pd.DataFrame({"node": results.rows["node"].loc[local.index], "local": local})
     rows["value"] = column
     figure = theme.new_figure(
-        height=400, x=plain(feature), y=_axis_title(results, output, basis, "<br>")
+        height=400, x=plain(column.name), y=_axis_title(results, output, basis, "<br>")
     )
     dots = len(rows) <= MOST_POINTS
     dated = pd.api.types.is_datetime64_any_dtype(column)

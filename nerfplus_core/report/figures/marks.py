@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from nerfplus_core.findings.conclusions import Z_95
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.words.formats import plain, shortened
+from nerfplus_core.report.words.formats import percent, plain, shortened
 
 MOST_POINTS = 6_000  # more would be slow to draw and too heavy for an SVG file
 
@@ -85,3 +85,37 @@ def add_guide(figure: go.Figure, x: Any, y: Any, name: str) -> None:
     """A dashed line to read the data against."""
     line = {"color": theme.MUTED, "width": 1.2, "dash": "dash"}
     figure.add_scatter(x=x, y=y, mode="lines", line=line, name=name, hoverinfo="skip")
+
+
+def share_grid(counts: pd.DataFrame, x: str, y: str, height: int) -> go.Figure:
+    """Counts, shaded by their share of each line. The axis titles must be escaped."""
+    shares = counts.div(counts.sum(axis=1), axis=0)
+    between = "<br>" if len(counts) <= 7 else None
+    cells = [
+        [
+            f"{count:,}{between}{percent(share)}" if between and count else f"{count:,}"
+            for count, share in zip(*row, strict=True)
+        ]
+        for row in zip(counts.to_numpy(), shares.to_numpy(), strict=True)
+    ]
+    across = row_axis([shortened(name, 18) for name in counts.columns])
+    figure = theme.new_figure(
+        height=height,
+        x=x,
+        y=y,
+        xaxis=across | {"range": across["range"][::-1]},
+        yaxis=row_axis([shortened(name, 18) for name in counts.index]),
+    )
+    return figure.add_heatmap(
+        z=shares.fillna(0).to_numpy(),
+        text=cells,
+        texttemplate="%{text}",
+        textfont={"size": 15 if len(counts) <= 3 else 12},
+        zmin=0,
+        zmax=1,
+        colorscale=("#f3f7f9", "#8fbcd6", "#12455f"),
+        showscale=False,
+        xgap=3,
+        ygap=3,
+        hoverinfo="skip",
+    )

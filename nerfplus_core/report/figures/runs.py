@@ -7,9 +7,13 @@ import plotly.graph_objects as go
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.parts import part_label
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.figures.importance import ranked_parts
-from nerfplus_core.report.figures.marks import row_axis, whiskers, with_interval
-from nerfplus_core.report.words.formats import plain, with_spread
+from nerfplus_core.report.figures.importance import (
+    permutation_in_figures,
+    permutation_whiskers,
+    ranked_parts,
+)
+from nerfplus_core.report.figures.marks import row_axis, with_interval
+from nerfplus_core.report.words.formats import plain
 from nerfplus_core.report.words.terms import importance_unit
 
 _TOP_FEATURES = 8
@@ -31,11 +35,11 @@ def importances_figure(runs: Mapping[str, Results]) -> go.Figure:
         figure.add_scatter(
             x=table["permutation"].tolist(),
             y=[place + shift for place in range(len(parts))],
-            error_x=whiskers(table["permutation_se"]) | {"color": colour, "width": 0},
+            error_x=permutation_whiskers(table) | {"color": colour, "width": 0},
             mode="markers",
             marker={"size": 8, "color": colour, "symbol": symbol},
             name=plain(name),
-            text=[with_spread(row.permutation, row.permutation_se) for row in table.itertuples()],
+            text=[permutation_in_figures(line) for _, line in table.iterrows()],
             hoverinfo="text+name",
         )
     return figure

@@ -14,11 +14,12 @@ from nerfplus_core.report.figures.marks import (
     add_guide,
     add_people,
     row_axis,
+    share_grid,
     whiskers,
     with_aside,
     with_interval,
 )
-from nerfplus_core.report.words.formats import fixed, number, percent, plain, shortened, with_spread
+from nerfplus_core.report.words.formats import fixed, number, plain, shortened, with_spread
 from nerfplus_core.report.words.terms import MODELS, coverage_label, metric_in_sentence
 
 
@@ -157,34 +158,4 @@ def roc_figure(results: Results) -> go.Figure:
 
 def confusion_figure(results: Results) -> go.Figure:
     """Counts of held-out rows, shaded by their share of the observed class."""
-    counts = results.confusion
-    shares = counts.div(counts.sum(axis=1), axis=0)
-    between = "<br>" if len(counts) <= 7 else None
-    cells = [
-        [
-            f"{count:,}{between}{percent(share)}" if between and count else f"{count:,}"
-            for count, share in zip(*row, strict=True)
-        ]
-        for row in zip(counts.to_numpy(), shares.to_numpy(), strict=True)
-    ]
-    across = row_axis([shortened(name, 18) for name in counts.columns])
-    figure = theme.new_figure(
-        height=400,
-        x="Predicted class",
-        y="Observed class",
-        xaxis=across | {"range": across["range"][::-1]},
-        yaxis=row_axis([shortened(name, 18) for name in counts.index]),
-    )
-    return figure.add_heatmap(
-        z=shares.fillna(0).to_numpy(),
-        text=cells,
-        texttemplate="%{text}",
-        textfont={"size": 15 if len(counts) <= 3 else 12},
-        zmin=0,
-        zmax=1,
-        colorscale=("#f3f7f9", "#8fbcd6", "#12455f"),
-        showscale=False,
-        xgap=3,
-        ygap=3,
-        hoverinfo="skip",
-    )
+    return share_grid(results.confusion, "Predicted class", "Observed class", height=400)

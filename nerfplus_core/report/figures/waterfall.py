@@ -1,13 +1,11 @@
 """How one row's prediction is built up from its local importances."""
 
-import math
-
 import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.findings.parts import TOTAL, part_label
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.words.formats import cell, fixed, plain, shortened
+from nerfplus_core.report.words.formats import cell, decimals_for, fixed, plain, shortened
 
 _MOST_FEATURES = 7
 
@@ -23,7 +21,8 @@ def waterfall_figure(
     steps = _steps(local, values)
     ends = baseline + steps["size"].cumsum()
     end = baseline + steps["size"].sum()
-    decimals = _decimals_for(steps["size"].abs().max())
+    # Three digits of the largest move, so that all steps can be added up by eye.
+    decimals = decimals_for(0.03 * steps["size"].abs().max())
     places = list(range(1, len(steps) + 1))
     figure = theme.new_figure(height=125 + 27 * len(steps), x=plain(unit), showlegend=False)
     figure.add_bar(
@@ -67,11 +66,6 @@ def waterfall_figure(
         showgrid=False,
         zeroline=False,
     )
-
-
-def _decimals_for(move: float) -> int:
-    """Enough to show three digits of the largest move, so that all steps can be added up by eye."""
-    return max(0, 2 - math.floor(math.log10(move))) if move else 2
 
 
 def _steps(local: pd.Series, values: pd.Series) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 NO_VALUE = "–"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float | None, *, signed: bool = False) -> str:
@@ -19,11 +20,21 @@ def number(value: float | None, *, signed: bool = False) -> str:
         return "0"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    sign = "+" if signed else ""
-    if not 1e-4 <= abs(value) < 1e15:
-        return f"{value:{sign}.2e}".replace("-", "−")
+    if not 1e-7 <= abs(value) < 1e15:
+        digits, power = f"{value:{'+' if signed else ''}.2e}".split("e")
+        return f"{digits.replace('-', '−')}×10{str(int(power)).translate(_RAISED)}"
     decimals = max(0, 2 - math.floor(math.log10(abs(value))))
     return fixed(value, 0 if value == round(value) else decimals, signed=signed)
+
+
+def decimals_for(size: float) -> int:
+    """Enough to show the first digit of `size`, such as a margin of error, and one more below 3."""
+    return min(max(0, -math.floor(math.log10(size / 3))), 12) if 0 < size < math.inf else 2
+
+
+def p_value(p: float) -> str:
+    """Rounded up, so that a value just above a level does not read as the level."""
+    return "<0.001" if p < 0.001 else fixed(np.ceil(np.round(1000 * p, 6)) / 1000)
 
 
 def fixed(value: float, decimals: int = 3, *, signed: bool = False) -> str:
@@ -62,8 +73,11 @@ def cell(value: Any) -> str:
     if pd.isna(value):
         return NO_VALUE
     if isinstance(value, float | np.floating):
-        full = f"{value:.15g}"
-        return full if len(full) <= 10 or abs(float(value)) >= 1e6 else f"{value:.8g}"
+        if not 1e-12 <= abs(float(value)) < 1e21:
+            return number(float(value))
+        full = np.format_float_positional(value, 15, fractional=False, trim="-")
+        cut = np.format_float_positional(value, 8, fractional=False, trim="-")
+        return full if len(full) <= 10 or abs(float(value)) >= 1e6 else cut
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 

@@ -1,0 +1,47 @@
+"""The report's blocks on a page, so that both say a thing in the same way."""
+
+from itertools import groupby
+from typing import Any
+
+from dash import html
+
+from components.frame.page import chart, columns, folded, headline, hint, message
+from components.widgets.tables import plain_table
+from nerfplus_core.report.document.blocks import (
+    Block,
+    Blocks,
+    Figure,
+    Folded,
+    Message,
+    Table,
+    Text,
+    present,
+)
+
+
+def shown(blocks: Blocks) -> list[Any]:
+    """Narrow blocks stand two abreast."""
+    parts: list[Any] = []
+    for is_narrow, some in groupby(present(blocks), lambda block: getattr(block, "narrow", False)):
+        drawn = [_component(block) for block in some]
+        parts += (
+            [columns(*drawn[n : n + 2]) for n in range(0, len(drawn), 2)] if is_narrow else drawn
+        )
+    return parts
+
+
+def _component(block: Block) -> Any:
+    match block:
+        case Text(text, style):
+            styles = {"headline": headline, "hint": hint, "heading": html.H3, "code": html.Pre}
+            return styles.get(style, html.P)(text)
+        case Message(text, title, level):
+            return message(text, level, title=title)
+        case Folded(title, blocks):
+            return folded(title, *shown(list(blocks)))
+        case Table():
+            table = plain_table(block.header, block.rows, words=block.words)
+            note = hint(block.note) if block.note else None
+            return html.Div([html.H3(block.caption), table, note], className="stack")
+        case Figure(name, caption, figure):
+            return html.Div([html.H3(caption), chart(figure, name, caption)], className="stack")

@@ -1,0 +1,97 @@
+"""How alike tied people are, beside chance: assortativity (Newman, 2003). Weights are ignored."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from nerfplus_core.findings.people import as_numbers
+from nerfplus_core.network.graph import Network
+
+COLUMNS = ["variable", "ties", "assortativity", "chance_lower", "chance_upper", "finding"]
+_FEWEST_TIES = 5
+_MANY_TIES = 5_000
+
+
+def likeness(
+    network: Network, columns: Mapping[str, pd.Series], clusters: pd.Series | None = None
+) -> pd.DataFrame:
+    """One line for each of `columns`, which are by node id, as `clusters` is.
+
+    95% of shuffles give an assortativity from `chance_lower` to `chance_upper`. Values are
+    shuffled within clusters, unless they are the same for a whole cluster.
+    """
+    blocks = np.zeros(len(network), int)
+    if clusters is not None:
+        blocks = pd.factorize(clusters.reindex(network.keys))[0]
+    lines, last = [], None
+    for name, column in columns.items():
+        values = column.reindex(network.keys)
+        numbers = as_numbers(values)
+        coded = pd.factorize(values)[0] if numbers is None else numbers.to_numpy()
+        known = np.flatnonzero(values.notna())
+        coded, within = coded[known], blocks[known]
+        if pd.Series(coded).groupby(within).nunique().max() == 1:
+            within = np.zeros_like(within)
+        key = known.tobytes(), within.any()
+        if key != last:  # most columns are known for the same people
+            ties = _ones(network.adjacency[known][:, known])
+            orders, last = _shuffles(within, ties.nnz // 2), key
+        lines.append((name, ties.nnz // 2, *_judged(ties, coded, orders)))
+    return pd.DataFrame(lines, columns=COLUMNS)
+
+
+def mixing(network: Network, column: pd.Series) -> pd.DataFrame:
+    """How many ends of ties lead from each category (rows) to each (columns)."""
+    codes, levels = pd.factorize(column.reindex(network.keys), sort=True)
+    sources, targets = (codes[end] for end in network.adjacency.nonzero())
+    known = (sources >= 0) & (targets >= 0)
+    counts = np.bincount(sources[known] * len(levels) + targets[known], minlength=len(levels) ** 2)
+    return pd.DataFrame(counts.reshape(len(levels), len(levels)), levels, levels)
+
+
+def _ones(ties: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(ties.nnz), ties.indices, ties.indptr), ties.shape)
+
+
+def _shuffles(blocks: np.ndarray, ties: int) -> np.ndarray:
+    """Nodes by shuffles. The first shuffle leaves everyone in place."""
+    random, count = np.random.default_rng(0), 200 if ties <= _MANY_TIES else 40
+    orders = np.empty((len(blocks), count), np.int32)
+    for members in pd.Series(blocks).groupby(blocks).indices.values():
+        orders[members] = random.permuted(np.tile(members, (count, 1)), axis=1).T
+    orders[:, 0] = np.arange(len(blocks))
+    return orders
+
+
+def _judged(
+    ties: sparse.csr_array, values: np.ndarray, orders: np.ndarray
+) -> tuple[float, float, float, str]:
+    if ties.nnz < 2 * _FEWEST_TIES or not np.ptp(values[np.diff(ties.indptr) > 0]):
+        return np.nan, np.nan, np.nan, ""
+    measure = _of_numbers if values.dtype.kind == "f" else _of_categories
+    with np.errstate(all="ignore"):
+        observed, *shuffled = np.nan_to_num(measure(ties, values, orders)).round(12)
+    # Beyond the fifth of 199 shuffles, or the first of 39, on either side: exactly 5% by chance.
+    beyond = orders.shape[1] // 40
+    lower, upper = np.sort(shuffled)[[beyond - 1, -beyond]]
+    finding = "more alike" if observed > upper else "less alike" if observed < lower else "chance"
+    return observed, lower, upper, finding
+
+
+def _of_numbers(ties: sparse.csr_array, values: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """The correlation between the two ends of a tie."""
+    shares = np.diff(ties.indptr) / ties.nnz
+    dealt = values[orders]
+    dealt -= shares @ dealt
+    return np.einsum("ns,ns->s", dealt, ties @ dealt) / ties.nnz / (shares @ dealt**2)
+
+
+def _of_categories(ties: sparse.csr_array, codes: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """(same - chance) / (1 - chance), of the share of ties inside a category."""
+    shares, (sources, targets) = np.diff(ties.indptr) / ties.nnz, sparse.triu(ties).nonzero()
+    dealt = codes.astype(np.min_scalar_type(codes.max()))[orders]
+    same = (dealt[sources] == dealt[targets]).mean(axis=0)
+    chance = np.array([(np.bincount(each, shares) ** 2).sum() for each in dealt.T])
+    return (same - chance) / (1 - chance)

@@ -1,0 +1,223 @@
+"""The usual models, on the rows, features, ties and clusters of a run."""
+
+from collections.abc import Iterator
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.kept import kept
+from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.people import observed_outputs
+from nerfplus_core.findings.regression import autocorrelated, plain
+from nerfplus_core.findings.regression.terms import (
+    MOST_TERMS,
+    Term,
+    contrasts,
+    count_terms,
+    predictors,
+    terms_of,
+)
+from nerfplus_core.notes import counted, in_words
+
+ENOUGH_CLUSTERS = 30  # with fewer, cluster-robust errors are too small
+MOST_TIES = 3_000_000
+FIGURES = ["estimate", "se", "lower", "upper", "p_value"]
+NETWORK_MODELS = {"lag": autocorrelated.lag_model, "error": autocorrelated.error_model}
+
+_COLUMNS = ["kind", "model", "output", "feature", "term", *FIGURES]
+_INTERCEPT: Term = ("", "intercept")
+_NO_TIE: Term = ("", "has no tie")
+_MOST_INFLATION = 10
+_EVENTS_FOR_A_TERM = 10
+
+Line = dict[str, Any]
+
+
+@kept
+def usual_models(results: Results) -> pd.DataFrame:
+    """Lines of four `kind`s: a "term", a "cluster"'s term, a figure of "fit", and a "note".
+
+    A note's text is its `term`. A term that cannot be estimated has no figures, and a note.
+    """
+    table = pd.DataFrame(_lines(results), columns=_COLUMNS)
+    table[_COLUMNS[:5]] = table[_COLUMNS[:5]].astype("str").fillna("")
+    return table.astype(dict.fromkeys(FIGURES, float)).drop_duplicates(ignore_index=True)
+
+
+def regression(results: Results) -> pd.DataFrame:
+    """Logistic estimates are log-odds. Only with several classes is there a column `output`."""
+    table = usual_models(results)
+    names = ["model", *["output"] * (len(results.outputs) > 1), "term", *FIGURES]
+    return table.loc[table["kind"].isin(["term", "cluster"]), names].reset_index(drop=True)
+
+
+def _lines(results: Results) -> Iterator[Line]:
+    outcomes = observed_outputs(results)
+    features = predictors(results, outcomes.index)
+    clusters = None if results.clusters is None else results.clusters[outcomes.index]
+    nodes = results.rows["node"][outcomes.index]
+    has_many = clusters is not None and clusters.nunique() >= ENOUGH_CLUSTERS
+    own = {} if clusters is None or has_many else contrasts(str(clusters.name), clusters)
+    count = 1 + len(own) + count_terms(features)
+    if count <= MOST_TERMS:
+        terms = terms_of(features)
+        count = 1 + len(own) + len(terms)
+    if count > min(MOST_TERMS, len(outcomes) - 5):
+        yield _note(
+            f"No regression was fitted: it would have {count:,} terms for "
+            f"{counted(len(outcomes), 'row')}. The most is {MOST_TERMS}, and five fewer than the "
+            "rows. Choose fewer features, or merge categories."
+        )
+        return
+    groups, errors = None, "Standard errors take the rows to be independent."
+    if has_many or (not nodes.is_unique and nodes.nunique() >= ENOUGH_CLUSTERS):
+        groups = pd.factorize(clusters if has_many else nodes)[0]
+        by = f"“{results.settings.clusters}”" if has_many else noun_of(results).one
+        errors = f"Standard errors are cluster-robust, by {by} ({groups.max() + 1:,} clusters)."
+    if own:
+        errors += (
+            f" Each cluster has an intercept of its own, since {len(own) + 1} are too few for "
+            f"errors that are robust to them ({ENOUGH_CLUSTERS} are needed)."
+        )
+    yield _note(errors, "errors")
+    yield from _plain(results, outcomes, own, terms, groups)
+    if not results.classes:
+        yield from _with_network(results, outcomes.iloc[:, 0], terms, clusters)
+
+
+def _plain(
+    results: Results,
+    outcomes: pd.DataFrame,
+    of_clusters: dict[Term, np.ndarray],
+    terms: dict[Term, np.ndarray],
+    groups: np.ndarray | None,
+) -> Iterator[Line]:
+    model, fit = ("logistic", plain.logistic) if results.classes else ("linear", plain.linear)
+    everything = {_INTERCEPT: np.ones(len(outcomes))} | of_clusters | terms
+    x, scales = _scaled(everything)
+    centred = x - x.mean(axis=0)
+    used = plain.independent_columns(centred)
+    inflation = np.zeros(len(used))
+    inflation[used] = np.diag(np.linalg.inv(centred[:, used].T @ centred[:, used] / len(x)))
+    used[0] = True
+    for found, text in (
+        (
+            ~used,
+            "No estimate for {}: it does not vary, or follows from the other terms"
+            f"{' or the clusters' * bool(of_clusters)}.",
+        ),
+        (
+            inflation > _MOST_INFLATION,
+            f"Nearly collinear (variance inflation above {_MOST_INFLATION}), so imprecise: {{}}.",
+        ),
+    ):
+        if named := [term for term in compress(everything, found) if term not in of_clusters]:
+            yield _note(text.format(_quoted(named)))
+    for output, y in outcomes.items():
+        estimates, se = np.full((2, len(used)), np.nan)
+        found = fit(y.to_numpy(), x[:, used], groups)
+        estimates[used], se[used] = found.estimates, found.se
+        lines = _term_lines(everything, estimates / scales, se / scales, found.freedom)
+        for term, line in zip(everything, lines, strict=True):
+            kind = "cluster" if term in of_clusters else "term"
+            yield line | {"kind": kind, "model": model, "output": output}
+        yield from _fit_lines(model, output, rows=len(y), log_likelihood=found.log_likelihood)
+        if infinite := list(compress(everything, used & np.isnan(estimates))):
+            yield _note(
+                f"No estimate for {_quoted(infinite)}: among some rows, “{output}” is predicted "
+                "perfectly (separation), so the odds ratio would be 0 or infinite."
+            )
+        events = min(y.sum(), len(y) - y.sum())
+        if results.classes and events < _EVENTS_FOR_A_TERM * (used.sum() - 1):
+            yield _note(
+                f"With fewer than {_EVENTS_FOR_A_TERM} rows of the rarer class for each term, odds "
+                "ratios tend to lie too far from 1."
+            )
+
+
+def _with_network(
+    results: Results, y: pd.Series, terms: dict[Term, np.ndarray], clusters: pd.Series | None
+) -> Iterator[Line]:
+    nodes, network, noun = results.rows["node"][y.index], results.network, noun_of(results)
+    # By value, so that the random probes of a large network do not depend on the rows' order.
+    order = np.lexsort([*terms.values(), y])
+    positions = network.keys.get_indexer(nodes)[order]
+    skipped = "The lag and error models were not fitted:"
+    if not nodes.is_unique:
+        yield _note(f"{skipped} they need one row for each {noun.one}.")
+        return
+    ties = network.nominations[positions][:, positions]
+    if not 10 <= ties.nnz <= 2 * MOST_TIES:
+        yield _note(f"{skipped} they need from 10 to {MOST_TIES:,} ties among the analysed rows.")
+        return
+    codes = None if clusters is None else pd.factorize(clusters)[0][order]
+    weights, alone = autocorrelated.Weights(ties, codes), np.diff(ties.indptr) == 0
+    ordered = {_INTERCEPT: np.ones(len(y))} if codes is None else {}
+    ordered |= {term: values[order] for term, values in terms.items()}
+    whom = "those whom one names" if network.directed else f"one's {noun.friend}s"
+    yield _note(
+        f"In the lag and error models, rho is the weight of the mean among {whom}."
+        + " Each cluster has an intercept of its own." * (codes is not None)
+        + " At this size, the likelihood's determinant is approximated." * (not weights.is_exact),
+        "rho",
+    )
+    if alone.any():
+        yield _note(
+            f"{noun.counted(alone.sum())} {'named nobody' if network.directed else 'had no tie'} "
+            f"among the analysed. They stay in, and the lag model gives them the term "
+            f"“{_NO_TIE[1]}”, since a {noun.friend}s' mean of 0 would distort rho."
+        )
+    for model, fit in NETWORK_MODELS.items():
+        own = ordered | ({_NO_TIE: alone.astype(float)} if model == "lag" and alone.any() else {})
+        x, scales = _scaled(own) if own else (np.empty((len(y), 0)), np.empty(0))
+        used = plain.independent_columns(x - x.mean(axis=0) if codes is None else weights.within(x))
+        used |= np.array([term == _INTERCEPT for term in own], bool)
+        with np.errstate(all="ignore"):
+            found = fit(y.to_numpy()[order], x[:, used], weights)
+        if abs(found.estimates[-1]) > autocorrelated.EDGE - 1e-4 or not found.se[-1] < 1:
+            yield _note(f"The {model} model is not shown: these data do not settle its rho.")
+            continue
+        figures = np.full((2, len(own) + 1), np.nan)
+        figures[:, np.append(used, True)] = found.estimates, found.se
+        estimates, se = figures / np.append(scales, 1)
+        for line in _term_lines([*own, ("", "rho")], estimates, se, np.inf):
+            yield line | {"kind": "term", "model": model, "output": y.name}
+        fitted = {"log_likelihood": found.log_likelihood, "variance": found.variance}
+        yield from _fit_lines(model, str(y.name), rows=len(y), **fitted)
+        if codes is not None and (absorbed := list(compress(ordered, ~used))):
+            yield _note(f"These two models cannot tell {_quoted(absorbed)} from the clusters.")
+
+
+def _scaled(terms: dict[Term, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    x = np.column_stack(list(terms.values()))
+    scales = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
+    return x / scales, scales
+
+
+def _term_lines(terms: Any, estimates: np.ndarray, se: np.ndarray, freedom: float) -> list[Line]:
+    se = np.where(np.isnan(estimates), np.nan, se)
+    reach = stats.t.ppf(0.975, freedom) * se
+    with np.errstate(all="ignore"):
+        p_values = 2 * stats.t.sf(np.abs(estimates / se), freedom)
+    figures = zip(estimates, se, estimates - reach, estimates + reach, p_values, strict=True)
+    return [
+        {"feature": feature, "term": name, **dict(zip(FIGURES, found, strict=True))}
+        for (feature, name), found in zip(terms, figures, strict=True)
+    ]
+
+
+def _fit_lines(model: str, output: str, **figures: float) -> Iterator[Line]:
+    for name, value in figures.items():
+        yield {"kind": "fit", "model": model, "output": output, "term": name, "estimate": value}
+
+
+def _note(text: str, about: str = "") -> Line:
+    return {"kind": "note", "feature": about, "term": text}
+
+
+def _quoted(terms: list[Term]) -> str:
+    return in_words([f"“{name}”" for _, name in terms], 6)

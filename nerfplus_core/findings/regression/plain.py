@@ -1,0 +1,62 @@
+"""Linear and logistic regression, and the columns that they cannot estimate."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+_COLLINEAR = 1e-9  # the share of a column's sum of squares that the earlier ones leave
+_SEPARATED = 30  # a standard error, in log-odds for one standard deviation
+
+
+class PlainFit(NamedTuple):
+    estimates: np.ndarray  # missing where a logistic coefficient is infinite
+    se: np.ndarray
+    freedom: float  # of the t distribution; infinite for the normal one
+    log_likelihood: float
+
+
+def independent_columns(x: np.ndarray) -> np.ndarray:
+    """By column: does it hold anything that the columns before it do not?"""
+    gram = x.T @ x
+    sizes, kept = np.diag(gram).copy(), np.zeros(len(gram), bool)
+    for column in range(len(gram)):
+        if gram[column, column] > _COLLINEAR * max(sizes[column], 1):
+            kept[column] = True
+            gram -= np.outer(gram[column], gram[column]) / gram[column, column]
+    return kept
+
+
+def linear(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> PlainFit:
+    """With `groups`, the errors are cluster-robust."""
+    from statsmodels.regression.linear_model import OLS
+
+    with np.errstate(all="ignore"):  # a perfect fit has no finite likelihood
+        fit = OLS(y, x).fit(**_robust(groups))
+        freedom = fit.df_resid if groups is None else groups.max()
+        return PlainFit(fit.params, fit.bse, freedom, fit.llf)
+
+
+def logistic(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> PlainFit:
+    """The first column of `x` is the intercept's, and the others have variance 1.
+
+    Where some columns separate the classes, their coefficients grow without end, and the others
+    settle at their estimates from the remaining rows.
+    """
+    from statsmodels.discrete.discrete_model import Logit
+
+    model, nothing = Logit(y, x), np.full(x.shape[1], np.nan)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about separation, which is judged below
+            fit = model.fit(maxiter=22, disp=False, **_robust(groups))
+            plain = np.diag(np.linalg.inv(-model.hessian(fit.params)))
+            plain = plain / np.append((x.mean(axis=0) ** 2).sum(), np.ones(len(plain) - 1))
+            estimates = np.where((plain > 0) & (plain < _SEPARATED**2), fit.params, np.nan)
+            freedom = np.inf if groups is None else groups.max()
+            return PlainFit(estimates, fit.bse, freedom, fit.llf)
+    except (np.linalg.LinAlgError, ValueError):
+        return PlainFit(nothing, nothing, np.inf, np.nan)
+
+
+def _robust(groups: np.ndarray | None) -> dict:
+    return {} if groups is None else {"cov_type": "cluster", "cov_kwds": {"groups": groups}}

@@ -1,0 +1,66 @@
+"""A run's features as the terms of a regression."""
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.analysis.preparation.panel import Panel
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.network.ids import id_key
+from nerfplus_core.notes import in_words
+
+MOST_TERMS = 300
+Term = tuple[str, str]  # the feature ("" for none), and the term's name
+
+
+def predictors(results: Results, rows: pd.Index) -> pd.DataFrame:
+    """By row: the features but the clusters, and the exposure where there are waves."""
+    settings, table = results.settings, results.table
+    features = table[[name for name in settings.features or () if name != settings.clusters]]
+    panel = Panel.of(table, results.id_column, results.network, settings)
+    if (exposure := panel.exposure()) is not None:
+        by_row = exposure.reindex(panel.ids(table)).set_axis(table.index)
+        features = features.join(by_row, rsuffix=" (exposure)")
+    return features.loc[rows]
+
+
+def count_terms(features: pd.DataFrame) -> int:
+    return sum(
+        values.nunique() - 1 if kind_of(values) == "category" else 1
+        for _, values in features.items()
+    )
+
+
+def terms_of(features: pd.DataFrame) -> dict[Term, np.ndarray]:
+    """Being missing is a term, so that the value which fills the gap changes no slope."""
+    terms: dict[Term, np.ndarray] = {}
+    gaps: dict[bytes, list[str]] = {}
+    for name, values in features.items():
+        if kind_of(values) == "category":
+            terms |= contrasts(name, values)
+        elif kind_of(values) == "date":
+            dates = pd.to_datetime(values, utc=True)
+            years = (dates - dates.median()) / pd.Timedelta(days=365.25)
+            terms[name, f"{name} (years)"] = years.fillna(0).to_numpy(float)
+        else:
+            numbers = pd.Series(values.to_numpy(float, na_value=np.nan))
+            terms[name, name] = numbers.fillna(
+                numbers.median() if numbers.count() else 0
+            ).to_numpy()
+        if 0 < values.count() < len(values):
+            gaps.setdefault(values.isna().to_numpy().tobytes(), []).append(name)
+    for pattern, names in gaps.items():
+        terms["", f"missing: {in_words(names, 4)}"] = np.frombuffer(pattern, bool).astype(float)
+    return terms
+
+
+def contrasts(name: str, values: pd.Series) -> dict[Term, np.ndarray]:
+    """Each level against the first, or if several have no order, against the most common."""
+    codes, levels = pd.factorize(values, sort=True)
+    has_order = len(levels) <= 2 or getattr(values.dtype, "ordered", False)
+    base = 0 if has_order else np.bincount(codes[codes >= 0]).argmax()
+    return {
+        (name, f"{name}: {id_key(level)} vs {id_key(levels[base])}"): (codes == code).astype(float)
+        for code, level in enumerate(levels)
+        if code != base
+    }

@@ -1,0 +1,52 @@
+"""Importances and sizes as blocks, for the Importance page and the report."""
+
+from collections.abc import Sequence
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.effects import strongest_effects
+from nerfplus_core.findings.parts import Part, part_label
+from nerfplus_core.report.document.blocks import Blocks, Message, Table, Text, hint
+from nerfplus_core.report.figures.importance import mdi_in_figures, permutation_in_figures
+from nerfplus_core.report.words.effects import HOW_TO_READ_SIZES, effect_in_words
+from nerfplus_core.report.words.formats import fixed
+from nerfplus_core.report.words.terms import importance_unit
+
+_MOST_PAIRS = 6
+
+
+def importance_block(results: Results, parts: Sequence[Part]) -> Table:
+    rows = [
+        [
+            part_label(part),
+            permutation_in_figures(line),
+            "yes" if line["clear"] else "no",
+            mdi_in_figures(line),
+        ]
+        for part, line in results.importance.loc[list(parts)].iterrows()
+    ]
+    return Table(
+        "importance",
+        f"Global importances, in {importance_unit(results)}",
+        ["Feature or network", "Permutation (95% interval)", "Clear", "MDI+"],
+        rows,
+        note="“Clear” is judged by permutation. “No use alone” stands for an MDI+ of 0 or below, "
+        "which is what an unrelated feature gets: it is noise, not harm.",
+    )
+
+
+def correlation_block(results: Results) -> Message | None:
+    pairs = results.correlated_features.sort_values("association", ascending=False)
+    if pairs.empty:
+        return None
+    named = [f"{a} and {b} ({fixed(strength, 2)})" for a, b, strength in pairs.to_numpy()]
+    more = f", and {len(named) - _MOST_PAIRS:,} more pairs" if len(named) > _MOST_PAIRS else ""
+    text = (
+        f"{'; '.join(named[:_MOST_PAIRS])}{more}. The model can use either of a pair, so they "
+        "share their importance and each may look weaker than it is. Read them together."
+    )
+    return Message(text, "Some features are strongly correlated", "warning")
+
+
+def effect_blocks(results: Results) -> Blocks:
+    lines = strongest_effects(results).to_dict("records")
+    return [*(Text(effect_in_words(results, line)) for line in lines), hint(HOW_TO_READ_SIZES)]

@@ -1,0 +1,95 @@
+"""The usual models as blocks, for the Results page and the report."""
+
+import numpy as np
+import pandas as pd
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.regression import usual_models
+from nerfplus_core.findings.regression.beside import differences_in_words, rho_in_words
+from nerfplus_core.report.document.blocks import Blocks, Folded, Message, Table, Text, hint, only
+from nerfplus_core.report.words.formats import NO_VALUE, decimals_for, fixed, number, p_value
+
+_MOST_TERMS = 60
+_MOST_CLASSES = 6
+_CAPTIONS = {
+    "linear": "Linear regression",
+    "lag": "Network autocorrelation: the lag model",
+    "error": "Network autocorrelation: the error model",
+}
+
+
+def regression_section(results: Results) -> Blocks:
+    table = usual_models(results)
+    notes = table[table["kind"] == "note"]
+    about = dict(notes[["feature", "term"]].to_numpy())
+    tables = {
+        key: _table(results, *key, some, about, place)
+        for place, (key, some) in enumerate(
+            table[table["kind"].isin(["term", "fit"])].groupby(["model", "output"], sort=False), 1
+        )
+    }
+    plain = [block for (model, _), block in tables.items() if model in ("linear", "logistic")]
+    with_ties = [block for (model, _), block in tables.items() if model in ("lag", "error")]
+    terms = table[(table["kind"] == "term") & table["model"].isin(["linear", "logistic"])]
+    return [
+        Text(" ".join(differences_in_words(results))),
+        *plain[:_MOST_CLASSES],
+        only(_MOST_TERMS, terms["term"].nunique(), "terms", "regression.csv"),
+        only(_MOST_CLASSES, len(plain), "classes", "regression.csv"),
+        *(Message(text) for text in notes.loc[notes["feature"] == "", "term"]),
+        Text(f"{_rhos(table)} {rho_in_words(results)}") if with_ties else None,
+        Folded("The lag and error models in full", [*with_ties, hint(about["rho"])])
+        if with_ties
+        else None,
+    ]
+
+
+def _table(
+    results: Results, model: str, output: str, lines: pd.DataFrame, about: dict, place: int
+) -> Table:
+    terms = lines[lines["kind"] == "term"]
+    terms = terms[(np.arange(len(terms)) < _MOST_TERMS) | (terms["term"] == "rho")]
+    fit = lines[lines["kind"] == "fit"].set_index("term")["estimate"]
+    note = f"{fit['rows']:,.0f} rows; log likelihood {fixed(fit['log_likelihood'], 2)}."
+    header = ["Term", "Coefficient", "Standard error", "95% interval", "p"]
+    if model == "logistic":
+        against = "the rest" if len(results.outputs) > 1 else f"“{results.classes[0]}”"
+        caption = f"Logistic regression of “{output}” against {against}"
+        header = ["Term", "Log-odds", "Standard error", "Odds ratio", "95% interval", "p"]
+    else:
+        caption = f"{_CAPTIONS[model]} of {output}"
+    rows = [
+        [line.term, *_cells(line, model == "logistic")]
+        if pd.notna(line.estimate)
+        else [line.term, *[NO_VALUE] * (len(header) - 1)]
+        for line in terms.itertuples()
+    ]
+    errors = "Maximum likelihood." if model in ("lag", "error") else about["errors"]
+    return Table(f"regression-{place}", caption, header, rows, note=f"{note} {errors}")
+
+
+def _cells(line: pd.Series, as_odds: bool) -> list[str]:
+    decimals = decimals_for(line.se / 3) if line.se > 0 else 3
+    estimate, se, lower, upper = (
+        fixed(value, decimals) for value in (line.estimate, line.se, line.lower, line.upper)
+    )
+    if not as_odds:
+        return [estimate, se, f"{lower} to {upper}", p_value(line.p_value)]
+    if max(-line.lower, line.upper) > 13:  # such as the intercept, where a feature is a year
+        return [estimate, se, NO_VALUE, NO_VALUE, p_value(line.p_value)]
+    # A ratio for one dollar differs from 1 only in its far decimals.
+    odds, lower, upper = (
+        fixed(ratio, max(2, decimals - 1)) if 0.1 < ratio < 100 else number(ratio)
+        for ratio in np.exp([line.estimate, line.lower, line.upper])
+    )
+    return [estimate, se, odds, f"{lower} to {upper}", p_value(line.p_value)]
+
+
+def _rhos(table: pd.DataFrame) -> str:
+    rhos = table[(table["kind"] == "term") & (table["term"] == "rho") & (table["feature"] == "")]
+    found = [
+        f"{fixed(line.estimate, 2)} in the {line.model} model (95% interval "
+        f"{fixed(line.lower, 2)} to {fixed(line.upper, 2)})"
+        for line in rhos.itertuples()
+    ]
+    return f"The network autocorrelation, rho, is {' and '.join(found)}."

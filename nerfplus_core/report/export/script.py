@@ -1,0 +1,43 @@
+"""The lines of Python that repeat an analysis."""
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.io.spec import DataSpec
+
+_IN_MEMORY = {"The people": "people", "The ties": "ties"}  # what `dataset_of` calls DataFrames
+
+
+def python_lines(results: Results) -> str:
+    """`analyse` reads files by guessing. Other choices of reading need the settings file."""
+    spec = results.spec
+    if spec is None or not _is_guessed(spec):
+        files = [*spec.files] if spec else ["YOUR TABLE", "YOUR TIES"]
+        command = ["fit", *files, "--settings", "settings.json", "--out", "results"]
+        return (
+            "# Beside your data files and this run's settings.json:\n"
+            "from nerfplus_core import load_analysis\n"
+            "from nerfplus_core.cli import main\n\n"
+            f"main({command!r})\n"
+            'analysis = load_analysis("results")\n'
+            "print(analysis.summary)\n"
+        )
+    chosen = results.settings.model_dump(mode="json")
+    usual = Settings(outcome="").model_dump(mode="json")
+    options = {"outcome": chosen["outcome"]}
+    options |= {} if spec.id_column is None else {"id": spec.id_column}
+    options |= {name: value for name, value in chosen.items() if value != usual[name]}
+    options["seed"] = chosen["seed"]
+    arguments = [_IN_MEMORY.get(name, repr(name)) for name in spec.files]
+    arguments += [f"{name}={value!r}" for name, value in options.items()]
+    return (
+        "from nerfplus_core import analyse\n\n"
+        "analysis = analyse(\n" + "".join(f"    {each},\n" for each in arguments) + ")\n"
+        "print(analysis.summary)\n"
+        'analysis.save("results")\n'
+    )
+
+
+def _is_guessed(spec: DataSpec) -> bool:
+    named = {"table_file", "network_files", "id_column", "wave_column"}
+    guessed = DataSpec(**spec.model_dump(include=named))
+    return spec == guessed and spec.table_file is not None and len(spec.network_files) <= 1

@@ -1,0 +1,45 @@
+"""A size in the outcome's units, as a sentence."""
+
+from typing import Any
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.effects import FIFTHS
+from nerfplus_core.findings.parts import part_label
+from nerfplus_core.report.words.formats import decimals_for, fixed
+
+HOW_TO_READ_SIZES = (
+    "Each curve is the mean held-out prediction at a value, with everything else as it is, and its "
+    "95% band. A sentence compares the 10th with the 90th percentile, or the categories that "
+    "differ most. Where the observed outcomes differ by more or less than the model predicts, it "
+    "gives that too. These are associations, not what a change would bring about."
+)
+
+
+def effect_in_words(results: Results, line: Any) -> str:
+    """`line` is one of `effects`."""
+    axis, label = line["axis"], part_label((line["kind"], line["name"]))
+    where = f"{axis} is {line['high']} rather than {line['low']}"
+    if line["kind"] == "feature":
+        opening = f"Where {where}"
+    elif line["low"] in FIFTHS:
+        opening = f"{label}. In its {line['high']} fifth rather than its {line['low']}"
+    else:
+        opening = f"{label}. Where {where[:1].lower()}{where[1:]}"
+    what = f"chance of “{line['output']}”" if results.classes else line["output"]
+    predicted = _amount(results, line["estimate"], line["lower"], line["upper"])
+    observed = _amount(results, line["observed"], line["observed_lower"], line["observed_upper"])
+    return (
+        f"{opening}, the predicted {what} is {predicted}."
+        + f" Observed, with all else equal, it is {observed}." * line["differs"]
+        + " The curve turns, and these are its highest and lowest points." * line["turns"]
+    )
+
+
+def _amount(results: Results, estimate: float, lower: float, upper: float) -> str:
+    scale = (100 if results.classes else 1) * (-1 if estimate < 0 else 1)
+    decimals = decimals_for(abs(scale * ((upper - lower) / 2 or estimate)))
+    interval = " to ".join(fixed(end, decimals) for end in sorted([scale * lower, scale * upper]))
+    return (
+        f"{fixed(scale * estimate, decimals)}{' percentage points' * bool(results.classes)} "
+        f"{'lower' if estimate < 0 else 'higher'} (95% interval {interval})"
+    )

@@ -1,0 +1,55 @@
+"""A run's notes, made short enough to read: those of one kind become one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nerfplus_core.analysis.results import Results
+from nerfplus_core.notes import Note, first_few, in_words
+
+_SLOT = re.compile(r"(“[^”]*”|(?<![\w.])\d[\d,]*(?:\.\d+)?(?!\w))")
+_SUBJECT = re.compile(r"([^“]*: )?“([^”]*)”(?!,| and)")
+_FEWEST_TO_FOLD = 3
+_MOST_NAMED = 30
+
+
+def about_the_analysis(results: Results) -> list[Note]:
+    """Without the notes on how an unused column was read."""
+    settings = results.settings
+    used = {settings.outcome, results.id_column, settings.held_out_column, settings.wave}
+    used |= {*(settings.features or ()), *settings.rows, *settings.embedding_columns}
+    unused = set(results.table) - used - {settings.earlier_outcome}
+
+    def is_beside_the_point(note: Note) -> bool:
+        found = _SUBJECT.match(note.text)
+        return bool(found and found[1] and found[2] in unused)  # only the reader names a file
+
+    return [note for note in results.notes if not is_beside_the_point(note)]
+
+
+def folded(notes: Sequence[Note]) -> list[Note]:
+    """Warnings first. Notes are of one kind if they differ only in names and numbers."""
+    kinds: dict[tuple[str, ...], list[Note]] = {}
+    for note in sorted(notes, key=lambda note: note.level != "warning"):
+        # "1 value" and "2 values" are the same words.
+        words = (re.sub(r"s\b", "", text) for text in _SLOT.split(note.text)[::2])
+        kinds.setdefault((note.level, *words), []).append(note)
+    return [
+        note
+        for alike in kinds.values()
+        for note in (alike if len(alike) < _FEWEST_TO_FOLD else [_as_one(alike)])
+    ]
+
+
+def _as_one(notes: list[Note]) -> Note:
+    pieces = [_SLOT.split(note.text) for note in notes]
+    varying = [at for at in range(1, len(pieces[0]), 2) if len({each[at] for each in pieces}) > 1]
+    plural = max(pieces, key=lambda each: len("".join(each[::2])))
+    text = "".join("…" if at in varying else piece for at, piece in enumerate(plural))
+    cases = [
+        f"{first} ({', '.join(rest)})" if rest else first
+        for first, *rest in ([each[at] for at in varying] or [""] for each in pieces)
+    ]
+    examples = first_few(example for note in notes for example in note.examples)
+    listed = f" This holds for {in_words(cases, _MOST_NAMED)}." * bool(varying)
+    return replace(notes[0], text=text + listed, examples=examples)

@@ -1,0 +1,187 @@
+"""The regressions, against dense definitions on simulated data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, optimize, sparse, stats
+from scipy.special import expit
+
+from nerfplus_core.analysis.recipe import analyse
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.findings.regression import autocorrelated, regression, usual_models
+from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.network.graph import Network
+
+N = 120
+MODELS = {"lag": autocorrelated.lag_model, "error": autocorrelated.error_model}
+
+
+def simulated(rho=0.5, classes=1):
+    """Weighted nominations inside classes; everyone names their neighbour in the register."""
+    rng, room = np.random.default_rng(0), np.arange(N) % classes
+    ties = (rng.random((N, N)) < 4 * classes / N) * rng.integers(1, 4, (N, N)).astype(float)
+    ties[np.arange(N), (np.arange(N) + classes) % N] = 1
+    ties *= (room[:, None] == room) & ~np.eye(N, dtype=bool)
+    w, x = ties / ties.sum(axis=1, keepdims=True), rng.normal(3, 2, (N, 2))
+    y = np.linalg.solve(np.eye(N) - rho * w, x @ [1, -0.5] + room + rng.normal(size=N))
+    return ties, w, x, y, room
+
+
+def dense_fit(model, y, x, w):
+    """Maximises the full likelihood, and inverts the whole information matrix."""
+    n, p = x.shape
+
+    def at(rho):
+        a = np.eye(n) - rho * w
+        design = x if model == "lag" else a @ x
+        slopes = np.linalg.lstsq(design, a @ y)[0]
+        errors = a @ y - design @ slopes
+        likelihood = stats.norm.logpdf(errors, scale=np.sqrt(errors @ errors / n)).sum()
+        return likelihood + np.linalg.slogdet(a)[1], slopes, errors @ errors / n, design
+
+    rho = optimize.fminbound(lambda rho: -at(rho)[0], -0.99, 0.99, xtol=1e-9)
+    likelihood, slopes, variance, design = at(rho)
+    g = w @ np.linalg.inv(np.eye(n) - rho * w)
+    means = np.column_stack([design, g @ x @ slopes * (model == "lag"), np.zeros(n)])
+    information = means.T @ means / variance
+    information[p:, p:] += [
+        [np.trace(g @ g + g.T @ g), np.trace(g) / variance],
+        [np.trace(g) / variance, n / (2 * variance**2)],
+    ]
+    return [*slopes, rho], np.sqrt(np.diag(np.linalg.inv(information)))[:-1], likelihood
+
+
+@pytest.fixture(scope="module")
+def frame():
+    ties, _, x, y, _ = simulated()
+    table = pd.DataFrame({"id": range(N), "a": x[:, 0], "b": x[:, 1], "y": y})
+    dataset = Dataset.from_frames(table, "id", Network.from_adjacency(ties))
+    return analyse(dataset, Settings(outcome="y", n_estimators=1, folds=2, network_features=()))[0]
+
+
+def changed(frame, y=None, clusters="", network=None, **columns):
+    """The usual models read only the data, so one run serves for all."""
+    y = frame.rows["observed"] if y is None else pd.Series(y)
+    classes = {} if y.dtype == float else {"classes": ("no", "yes"), "outputs": ("yes",)}
+    chosen = {"features": ("a", "b", *columns), "clusters": clusters}
+    return replace(
+        frame,
+        table=frame.table.assign(y=y, **columns),
+        rows=frame.rows.assign(observed=y),
+        settings=frame.settings.model_copy(update=chosen),
+        network=network or frame.network,
+        **classes,
+    )
+
+
+def terms(results, model):
+    table = regression(results)
+    return table[table["model"] == model].set_index("term")
+
+
+def notes(results):
+    table = usual_models(results)
+    return " ".join(table.loc[table["kind"] == "note", "term"])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_network_models_of_a_run_are_the_dense_ones(frame, model):
+    _, w, x, y, _ = simulated()
+    estimates, se, _ = dense_fit(model, y, np.column_stack([np.ones(N), x]), w)
+    found = terms(frame, model)
+    assert list(found.index) == ["intercept", "a", "b", "rho"]
+    np.testing.assert_allclose(found[["estimate", "se"]].T, [estimates, se], rtol=1e-4)
+    np.testing.assert_allclose(found["upper"] - found["estimate"], 1.95996 * se, rtol=1e-4)
+
+
+@pytest.mark.parametrize("rho", [-0.6, 0.93])
+@pytest.mark.parametrize("model", MODELS)
+def test_clusters_are_removed_as_by_an_orthogonal_transformation(model, rho):
+    ties, w, x, y, room = simulated(rho, classes=6)
+    basis = linalg.null_space(np.eye(6)[room].T)
+    estimates, se, likelihood = dense_fit(model, basis.T @ y, basis.T @ x, basis.T @ w @ basis)
+    found = MODELS[model](y, x, autocorrelated.Weights(sparse.csr_array(ties), room))
+    np.testing.assert_allclose([found.estimates, found.se], [estimates, se], rtol=1e-4)
+    assert found.log_likelihood == pytest.approx(likelihood, abs=1e-4)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_random_probes_move_nothing_by_more_than_a_twentieth_of_its_error(model, monkeypatch):
+    ties, _, x, y, room = simulated(classes=6)
+    exact = MODELS[model](y, x, autocorrelated.Weights(sparse.csr_array(ties), room))
+    monkeypatch.setattr(autocorrelated, "_EXACT_WORK", 0)
+    monkeypatch.setattr(autocorrelated, "_PROBES", (100, 100))
+    weights = autocorrelated.Weights(sparse.csr_array(ties), room)
+    found = MODELS[model](y, x, weights)
+    assert not weights.is_exact
+    assert (np.abs(found.estimates - exact.estimates) < exact.se / 20).all()
+    np.testing.assert_allclose(found.se, exact.se, rtol=0.05)
+
+
+def test_isolates_do_not_make_rho_depend_on_where_the_scale_starts(frame):
+    ties = simulated()[0]
+    ties[:8] = ties[:, :8] = 0
+    network, y = Network.from_adjacency(ties).renamed(frame.network.keys), frame.rows["observed"]
+    near, far = (changed(frame, y + shift, network=network) for shift in (0, 100))
+    assert terms(near, "lag").at["rho", "estimate"] == pytest.approx(
+        terms(far, "lag").at["rho", "estimate"], abs=1e-5
+    )
+    assert f"{(ties.sum(axis=1) == 0).sum()} people named nobody" in notes(near)
+
+
+@pytest.mark.parametrize("count", [4, 30])
+def test_few_clusters_get_intercepts_and_many_get_robust_errors(frame, count):
+    room = np.arange(N) % count
+    results = changed(frame, clusters="room", room=room.astype(str), trait=room % 3 * 1.5)
+    y, x = frame.rows["observed"].to_numpy(), results.table[["a", "b", "trait"]].to_numpy()
+    x = np.column_stack([x[:, :2], np.eye(4)[room]] if count == 4 else [x, np.ones(N)])
+    bread, freedom = np.linalg.inv(x.T @ x), N - x.shape[1]
+    slopes = bread @ x.T @ y
+    errors = y - x @ slopes
+    covariance = bread * (errors @ errors) / freedom
+    if count == 30:
+        sums = np.eye(count)[room].T @ (x * errors[:, None])
+        covariance = bread @ sums.T @ sums @ bread * count / (count - 1) * (N - 1) / freedom
+        freedom = count - 1
+    se, found = np.sqrt(np.diag(covariance)), terms(results, "linear")
+    expected = [slopes[:2], se[:2], 2 * stats.t.sf(abs(slopes / se)[:2], freedom)]
+    np.testing.assert_allclose(found.loc[["a", "b"], ["estimate", "se", "p_value"]].T, expected)
+    assert np.isnan(found.at["trait", "estimate"]) == (count == 4)
+
+
+def test_separation_blanks_its_term_and_leaves_the_others_right(frame):
+    a, b = frame.table["a"], frame.table["b"]
+    yes, rare = np.random.default_rng(1).random(N) < expit(a - b), np.arange(N) < 9
+    results = changed(frame, np.where(yes | rare, "yes", "no"), rare=rare)
+    x, y = np.column_stack([np.ones(N), a, b])[~rare], yes[~rare]
+    slopes = optimize.root(lambda b: x.T @ (y - expit(x @ b)), np.zeros(3)).x
+    weights = expit(x @ slopes) * expit(-x @ slopes)
+    se = np.sqrt(np.diag(np.linalg.inv(x.T @ (weights[:, None] * x))))
+    found = terms(results, "logistic")
+    np.testing.assert_allclose(found[["estimate", "se"]][:3].T, [slopes, se], rtol=1e-5)
+    assert found.loc["rare", "estimate":].isna().all() and "“rare”: among some" in notes(results)
+
+    wholly = changed(frame, np.where(a > 3, "yes", "no"))
+    assert terms(wholly, "logistic")["estimate"].isna().all() and "separation" in notes(wholly)
+
+
+def test_a_collinear_column_gets_a_note_and_changes_nothing(frame):
+    results = changed(frame, both=frame.table["a"] - 2 * frame.table["b"], same=1.0)
+    assert "No estimate for “both” and “same”" in notes(results)
+    found = regression(results).dropna().reset_index(drop=True)
+    pd.testing.assert_frame_equal(found, regression(frame), rtol=1e-5)
+
+
+def test_categories_keep_their_order_and_gaps_are_a_term(frame):
+    levels = pd.Categorical.from_codes(np.arange(N) % 4 - 1, ["low", "mid", "high"], ordered=True)
+    results = changed(frame, level=levels, score=np.where(levels.isna(), np.nan, np.arange(N)))
+    assert list(terms(results, "linear").index[3:]) == [
+        *("level: mid vs low", "level: high vs low", "score", "missing: level and score")
+    ]
+
+
+def test_too_many_terms_are_refused_with_the_reason(frame):
+    results = changed(frame, name=np.arange(N).astype(str))
+    assert regression(results).empty and "122 terms for 120 rows" in notes(results)

@@ -1,0 +1,135 @@
+"""The report as Word and LaTeX, its notes and methods, and the lines that repeat it."""
+
+import io
+import re
+import warnings
+from dataclasses import replace
+
+import docx
+import numpy as np
+import pandas as pd
+import pytest
+
+from nerfplus_core import analyse
+from nerfplus_core.examples import EXAMPLES
+from nerfplus_core.findings.answer import summary
+from nerfplus_core.notes import Note
+from nerfplus_core.report.document.blocks import Document, Figure, Table, unfolded
+from nerfplus_core.report.document.latex import latex_tables
+from nerfplus_core.report.document.sections import report_document
+from nerfplus_core.report.document.word import word_bytes
+from nerfplus_core.report.export.script import python_lines
+from nerfplus_core.report.figures.importance import importance_figure
+from nerfplus_core.report.figures.scores import confusion_figure, gains_figure
+from nerfplus_core.report.files import FILES
+from nerfplus_core.report.printing import printed, redrawn
+from nerfplus_core.report.words.methods import methods_paragraph
+from nerfplus_core.report.words.notes import about_the_analysis, folded
+from tests.findings.studies import MARKUP
+
+AWKWARD = [MARKUP, r"50% & $5_{x}^2 \input{a} #~", "[1] *", "a\x01b"]
+
+
+def test_the_word_file_opens_with_the_answer_and_has_every_table_and_figure(firm):
+    document = report_document(firm)
+    file = docx.Document(io.BytesIO(word_bytes(document)))
+    assert [each.text for each in file.paragraphs[2:4]] == ["Summary", summary(firm)]
+    assert [[[cell.text for cell in row.cells] for row in each.rows] for each in file.tables] == [
+        [list(row) for row in (table.header, *table.rows)] for table in document.tables
+    ]
+    blocks = [block for section in document.sections.values() for block in unfolded(section)]
+    pictures = [part.image for part in file.part.package.image_parts]
+    assert len(pictures) == sum(isinstance(block, Figure) for block in blocks)
+    assert min(each.px_width for each in pictures) / file.inline_shapes[0].width.inches >= 300
+
+
+def test_the_users_text_stays_text_in_word_and_latex():
+    table = Table("t", AWKWARD[1], ["Name", "n"], [[text, "−1 ± 2"] for text in AWKWARD])
+    document = Document(MARKUP, "", {"Only": [table]})
+    [read] = docx.Document(io.BytesIO(word_bytes(document))).tables
+    assert [cell.text for cell in read.columns[0].cells[1:]] == [*AWKWARD[:3], "a\\x01b"]
+    latex = latex_tables(document)
+    assert r"50\% \& \$5\_\{x\}\textasciicircum{}2 \textbackslash{}input\{a\} \#" in latex
+    assert "{[}1{]} {*} & \\raggedleft $-$1 $\\pm$ 2" in latex and latex.isascii()
+
+
+def test_on_paper_each_mark_stands_beside_its_label(firm):
+    def by_label(axes, pairs):
+        labels = [label.get_text().split("\n")[0] for label in axes.get_yticklabels()]
+        return {labels[round(y)]: x for x, y in pairs}
+
+    [axes] = redrawn(gains_figure(firm)).axes
+    whiskers, dots = axes.collections
+    assert by_label(axes, dots.get_offsets()) == pytest.approx(dict(firm.comparisons["gain"]))
+    for end, name in enumerate(["lower", "upper"]):
+        ends = [line[end] for line in whiskers.get_segments()]
+        assert by_label(axes, ends) == pytest.approx(dict(firm.comparisons[name]))
+
+    left = redrawn(importance_figure(firm)).axes[0]
+    bars = by_label(left, [(bar.get_width(), bar.get_center()[1]) for bar in left.patches])
+    sizes = dict(firm.importance.loc["feature", "permutation"])
+    assert {name: bars[name] for name in sizes} == pytest.approx(sizes)
+
+    [axes] = redrawn(confusion_figure(firm)).axes
+    counts = {text.get_position()[::-1]: int(text.get_text().split()[0]) for text in axes.texts}
+    assert counts == dict(np.ndenumerate(firm.confusion)) and axes.yaxis_inverted()
+
+
+def test_a_letter_that_no_font_has_is_owned_up_to(firm):
+    figure = gains_figure(firm).update_xaxes(title_text="$x^$ &lt;b&gt;")
+    assert printed(figure)[1]
+    assert not printed(figure.update_xaxes(title_text="\U00013000"))[1]
+
+
+def test_notes_of_one_kind_fold_into_one_and_unused_columns_are_left_out(firm):
+    used = firm.settings.features[:3]
+    text = "a.csv: “{}”: {} became missing (marked so in the file)."
+    counts = ["1 value", "12 values", "1,300 values", "4 values"]
+    notes = [Note(text.format(*pair)) for pair in zip([*used, "spare"], counts, strict=True)]
+    doubt = Note("“spare” holds most ties.", "warning")
+    results = replace(firm, table=firm.table.assign(spare=1), notes=(*notes, doubt))
+    assert [note.text for note in folded(about_the_analysis(results))] == [
+        doubt.text,
+        "a.csv: …: … values became missing (marked so in the file). "
+        "This holds for “{}” (1), “{}” (12) and “{}” (1,300).".format(*used),
+    ]
+
+
+@pytest.fixture(scope="module")
+def survey(tmp_path_factory):
+    folder, example = tmp_path_factory.mktemp("survey"), EXAMPLES["survey"]
+    files = [folder / name for name in example.write(folder).files]
+    with warnings.catch_warnings(action="ignore"):
+        earlier = {"rows": {example.outcome[:-1] + "1": [0]}, "evaluation": "hold_out"}
+        return folder, analyse(*files, outcome=example.outcome, n_estimators=2, seed=3, **earlier)
+
+
+def test_the_methods_paragraph_states_the_design_and_its_references_are_the_bibtex(survey):
+    results = survey[1]._results
+    text = methods_paragraph(results)
+    phrases = [
+        *("a directed", f"made from the columns “{results.tie_columns[0]}”", "a one-sided one"),
+        *("named but not surveyed", "predicted from wave", "Exposure was", "only where “"),
+        *("Being missing was a term", f"clusters of “{results.settings.clusters}”"),
+    ]
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    cited = {a.lower() + b for a, b in re.findall(r"[(;] ?([A-Z]\w+)[^();]*, (\d{4})[);]", text)}
+    assert cited == set(re.findall(r"@\w+\{(\w+),", FILES["references.bib"](results).decode()))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_python_lines_repeat_the_analysis(survey, monkeypatch):
+    folder, analysis = survey
+    monkeypatch.chdir(folder)
+    scope = {}
+    exec(python_lines(analysis._results).removesuffix('analysis.save("results")\n'), scope)
+    pd.testing.assert_frame_equal(scope["analysis"]._results.scores, analysis._results.scores)
+
+
+def test_places_are_not_called_people(trained):
+    document = report_document(trained("neighbourhoods"))
+    blocks = [block for section in document.sections.values() for block in unfolded(section)]
+    text = " ".join(
+        str(block.figure.layout if isinstance(block, Figure) else block) for block in blocks
+    )
+    assert re.findall(r".{0,30}\b(?:people|person|friends?)\b.{0,30}", text, re.IGNORECASE) == []
