@@ -13,13 +13,33 @@
     document.body.append(notice);
   };
 
+  // A project's stamp changes with its pseudonyms. Nothing drawn before then may stay or be used.
+  const STAMP = "X-Pseudonyms";
+  const stamps = new Map();
+
+  function isRestamped(stamp) {
+    const project = stamp?.split(":")[0];
+    if (stamp && !stamps.has(project)) stamps.set(project, stamp);
+    return stamp && stamps.get(project) !== stamp;
+  }
+
+  function drawAgain() {
+    const kept = ([key]) => ["project", "run", "compare"].includes(key);
+    const query = new URLSearchParams([...new URLSearchParams(location.search)].filter(kept));
+    history.replaceState(history.state, "", `${location.pathname}?${query}`);
+    location.reload();
+    return new Promise(() => {});
+  }
+
   const send = window.fetch;
   window.fetch = async (address, options) => {
     if (!String(address).includes("/_dash-update-component")) return send(address, options);
-    const response = await send(address, options).catch((error) => {
+    const headers = { ...options.headers, [STAMP]: [...stamps.values()].join(" ") };
+    const response = await send(address, { ...options, headers }).catch((error) => {
       if (error.name !== "AbortError") warn("The server could not be reached.", "Reload");
       throw error;
     });
+    if (isRestamped(response.headers.get(STAMP))) return drawAgain();
     if (response.status === 401) warn("You are no longer signed in.", "Sign in");
     else if (!response.ok) warn(`The server did not answer (error ${response.status}).`, "Reload");
     return response;

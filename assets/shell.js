@@ -100,6 +100,11 @@
       }
     },
 
+    // Without this, each link would lead to whichever project anyone has changed last.
+    pinProject(project) {
+      if (project && !current().has("project")) remember({ project });
+    },
+
     // A bookmark must keep showing this run, even after another has been trained.
     pinRun(shown) {
       if (shown) remember(shown);

@@ -26,7 +26,7 @@ from nerfplus_core.io.dataset import Dataset, dataset_of
 from nerfplus_core.io.spec import DataSpec, validated
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
-from nerfplus_core.report.export.pseudonyms import pseudonymised
+from nerfplus_core.report.export.pseudonyms import write_with_pseudonyms
 from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.figures.catalogue import result_figures
 from nerfplus_core.report.files import write_report
@@ -57,19 +57,31 @@ class Analysis:
         """Plotly figures, by name."""
         return result_figures(self._results)
 
-    def save(self, folder: str | PathLike[str], *, pseudonyms: bool = False) -> None:
-        """Write all that `nerfplus fit` writes. With `pseudonyms`: no id, name or model."""
+    def save(
+        self,
+        folder: str | PathLike[str],
+        *,
+        pseudonyms: bool = False,
+        code: Sequence[str] = (),
+        keep: Sequence[str] = (),
+    ) -> None:
+        """Write all that `nerfplus fit` writes. With `pseudonyms`: no id, name or model.
+
+        A warning then says which columns were coded. `code` and `keep` correct that guess.
+        """
         folder, results = Path(folder), self._results
         if pseudonyms:
             require_no_real_ids(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        write_report(pseudonymised(results) if pseudonyms else results, folder)
-        if not pseudonyms:
-            self.model.save(folder / MODEL_FILE)
-            save_results(results, folder / RESULTS_FILE)
-            (folder / SETTINGS_FILE).write_text(
-                settings_file(self._spec, results.settings), encoding="utf-8"
-            )
+            code, keep = ([names] if isinstance(names, str) else names for names in (code, keep))
+            warnings.warn(str(write_with_pseudonyms(results, folder, code, keep)), stacklevel=2)
+            return
+        if code or keep:
+            raise InputError("`code` and `keep` apply only with pseudonyms=True.")
+        write_report(results, folder)
+        self.model.save(folder / MODEL_FILE)
+        save_results(results, folder / RESULTS_FILE)
+        settings = settings_file(self._spec, results.settings)
+        (folder / SETTINGS_FILE).write_text(settings, encoding="utf-8")
 
     def __repr__(self) -> str:
         return self.summary

@@ -21,6 +21,7 @@ from components.data.files import (
 from components.data.views import AS_GUESSED, reading_cards
 from components.frame import session
 from components.frame.page import card, hint, message, page
+from components.frame.pseudonyms import pseudonyms_card
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.projects import Project
@@ -60,6 +61,7 @@ def show(change: Change, ids: dict[str, str]) -> tuple[Any, ...]:
     cards = [
         message(change["told"], "warning") if change.get("told") else None,
         *(reading_cards(project, spec) if spec.files else ()),
+        pseudonyms_card(project.id),
         examples_card(has_data=bool(project.stored_files())),
     ]
     return files_in_use(project), cards, hint(f"Project: {project.name}")
@@ -201,7 +203,7 @@ def open_example(clicks: list[int | None], ids: dict[str, str]) -> tuple[Any, An
             if project.name == UNTITLED:
                 project.rename(example.title)
             return _store(project, example.write(project.files)), no_update
-    project = session.new_project(example.title)  # outside the lock, which all projects share
+    project = session.new_project(example.title)
     project.set_spec(example.write(project.files))
     return no_update, session.link("/", project.id)
 

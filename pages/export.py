@@ -5,28 +5,23 @@ from typing import Any
 
 import dash
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, ctx, dcc, html
+from dash import ALL, Input, Output, callback, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
-from components.frame.page import card, columns, hint, message, next_step
-from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_at, run_page
+from components.frame import session
+from components.frame.page import card, columns, hint, next_step
+from components.frame.pseudonyms import pseudonyms_card
+from components.frame.run_page import SHOWN_RUN, RunIds, run_at, run_page
 from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.report.export.pseudonyms import (
-    codable_columns,
-    name_like_columns,
-    pseudonym_key,
-    pseudonymised,
-    settings_without_names,
-)
-from nerfplus_core.report.export.spreadsheets import csv_bytes
+from nerfplus_core.report.export.pseudonyms import settings_without_names
 from nerfplus_core.report.files import FILES
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.references import cited_in
 
 dash.register_page(__name__, path="/export", title="Export · NeRF+")
 
-SETTINGS, KEY = "settings.json", "pseudonym-key.csv"
+SETTINGS = "settings.json"
 _MANY_NUMBERS = 300_000
 
 
@@ -91,7 +86,7 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
         ),
     )
     return [
-        _privacy(results, ids),
+        pseudonyms_card(ids["project"], ids["run"]),
         columns(report, tables),
         columns(network, settings),
         methods,
@@ -108,79 +103,22 @@ def _button(file: str, label: str, variant: Any = "default") -> dmc.Button:
     return dmc.Button(label, id={"export": file}, variant=variant)
 
 
-def _privacy(results: Results, ids: RunIds) -> html.Section:
-    # Remembered for the tab, so that a reload cannot quietly bring the real ids back.
-    remembered: dict[str, Any] = {"persistence_type": "session"}
-    switch = dmc.Switch(
-        id="export-pseudonyms",
-        label="Replace ids and names by pseudonyms in every file from this page",
-        checked=False,
-        persistence=ids["project"],
-        **remembered,
-    )
-    names = dmc.MultiSelect(
-        id="export-names",
-        label="Columns that hold names",
-        description="Their values become codes. Check this guess. Columns that the model did not "
-        "use are left out altogether.",
-        data=codable_columns(results),
-        value=name_like_columns(results),
-        placeholder="Add a column",
-        searchable=True,
-        persistence=ids["run"],
-        maw=720,
-        **remembered,
-    )
-    caution = message(
-        "Pseudonyms are not anonymity: someone who knows these people may still recognise them by "
-        "their answers or their ties. Downloads on other pages keep the real ids.",
-        "warning",
-    )
-    key = [_button(KEY, "Key to the pseudonyms"), hint("It holds the real ids. Do not share it.")]
-    return card(
-        "Who can be recognised?",
-        switch,
-        html.Div(hint("The files hold the real ids and each person's values."), id="export-real"),
-        html.Div(
-            html.Div(
-                [names, caution, html.Div(key, className="export-buttons")], className="stack"
-            ),
-            id="export-hidden",
-            hidden=True,
-        ),
-    )
-
-
-dash.clientside_callback(
-    "(checked) => [checked, !checked]",
-    Output("export-real", "hidden"),
-    Output("export-hidden", "hidden"),
-    Input("export-pseudonyms", "checked"),
-)
-
-
 @callback(
     Output("export-file", "data"),
     Input({"export": ALL}, "n_clicks"),
-    State("export-pseudonyms", "checked"),
-    State("export-names", "value"),
     SHOWN_RUN,
     # One at a time: a second click would drop the answer to the first.
-    running=[
-        (Output({"export": file}, "loading"), True, False) for file in (*FILES, SETTINGS, KEY)
-    ],
+    running=[(Output({"export": file}, "loading"), True, False) for file in (*FILES, SETTINGS)],
     prevent_initial_call=True,
 )
-def _send(_clicks: list[int], hide: bool, names: list[str], ids: RunIds) -> dict[str, Any]:
+def _send(_clicks: list[int], ids: RunIds) -> dict[str, Any]:
     if not ctx.triggered[0]["value"]:
         raise PreventUpdate
-    file, results = ctx.triggered_id["export"], results_at(**ids)
-    if file == KEY:
-        return dcc.send_bytes(csv_bytes(pseudonym_key(results)), file)
+    file, run = ctx.triggered_id["export"], run_at(**ids)
+    codebook = session.codebook_of(run)
     if file == SETTINGS:
-        settings = settings_without_names(results, names) if hide else results.settings
-        return dcc.send_bytes(settings_file(run_at(**ids).spec, settings).encode(), file)
-    if not hide:
-        return dcc.send_bytes(FILES[file](results), file)
-    name = PurePath(file).with_stem(f"{PurePath(file).stem}-pseudonyms").name
-    return dcc.send_bytes(FILES[file](pseudonymised(results, names)), name)
+        settings = session.real_results_of(run).settings
+        settings = settings_without_names(settings, codebook) if codebook else settings
+        return dcc.send_bytes(settings_file(run.spec, settings).encode(), file)
+    name = PurePath(file).with_stem(f"{PurePath(file).stem}-pseudonyms").name if codebook else file
+    return dcc.send_bytes(FILES[file](session.results_of(run)), name)

@@ -229,9 +229,10 @@ def train_again(clicks: int | None, picked: list[dict[str, Any]] | None, ids: Ru
     if not (clicks and picked):
         raise PreventUpdate
     run = run_at(**ids)
-    left_out = {*run.settings.left_out_rows, *(int(line["row"]) for line in picked)}
+    rows, codebook = [int(line["row"]) for line in picked], session.codebook_of(run)
+    left_out = {*run.settings.left_out_rows, *(map(codebook.real_row, rows) if codebook else rows)}
     # The stored settings name the features and the task, which must not be guessed anew.
-    settings = session.results_of(run).settings
+    settings = session.real_results_of(run).settings
     settings = settings.model_copy(update={"left_out_rows": tuple(sorted(left_out))})
     try:
         again = session.start_run(session.open_project(run.project_id), settings, run.spec)

@@ -5,7 +5,7 @@ from typing import Any
 
 import dash
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, ctx, html, no_update
+from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, html, no_update
 from dash.exceptions import PreventUpdate
 
 from components.frame import session
@@ -115,3 +115,13 @@ def act(*_: Any) -> tuple[Any, Any]:
     except InputError as error:
         return no_update, error_message(error)
     return project_list(), message(done, "success")
+
+
+clientside_callback(  # the tab lets go of a project that is no longer listed
+    """(list) => {
+        const project = new URLSearchParams(location.search).get("project");
+        if (project && !JSON.stringify(list).includes(project))
+            nerfplus.remember({ project: null, run: null, person: null });
+    }""",
+    Input("projects-list", "children"),
+)

@@ -37,6 +37,7 @@ from components.training.form import (
     starting_values,
     wave_choices,
 )
+from components.training.hidden import as_meant, may_show, shown_error, shown_notes
 from components.training.runs import ending_of, followed_run, runs_card
 from components.training.values import AUTO, GUESSED, applies, settings_from, summary
 from nerfplus_core.analysis.memory import refuse_if_too_large
@@ -111,7 +112,7 @@ def _form() -> dict[str, Any]:
     )
     if not inputs:  # the user has left the page
         raise PreventUpdate
-    return {item["id"]["setting"]: item.get("value") for item in inputs}
+    return {item["id"]["setting"]: as_meant(item.get("value")) for item in inputs}
 
 
 def _settings(dataset: Dataset) -> Settings:
@@ -121,7 +122,7 @@ def _settings(dataset: Dataset) -> Settings:
 def _screen(study: Study) -> list[Note]:
     config = workspace().config
     refuse_if_too_large(study, job_threads(config), job_memory_limit(config))
-    return [*warnings_about(study), *study.notes]
+    return shown_notes([*warnings_about(study), *study.notes])
 
 
 @callback(
@@ -135,7 +136,7 @@ def _screen(study: Study) -> list[Note]:
     PROJECT,
 )
 def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]:
-    values, dataset = _form(), _dataset(ids)
+    dataset, values = _dataset(ids), _form()
     findings: Any = message("Choose an outcome to begin.")
     guessed, remarks = None, None
     try:
@@ -149,7 +150,7 @@ def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]
             findings = [hint(summary(counted_in)), notes_list(warnings) if warnings else all_well]
             remarks = html.Ul([html.Li(str(note)) for note in notes if note not in warnings])
     except InputError as error:
-        findings = error_message(error, "This cannot be trained")
+        findings = error_message(shown_error(error), "This cannot be trained")
     shown = {name: applies(name, values) for name in values}
     shown["outcome_range"] = (guessed.task if guessed else values["task"]) != "classification"
     hidden = [not shown[box["id"]["setting-box"]] for box in ctx.outputs_list[3]]
@@ -165,7 +166,7 @@ def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]
     PROJECT,
 )
 def describe_outcome(outcome: str | None, ids: dict[str, str]) -> tuple[str, bool, list[Any]]:
-    dataset = _dataset(ids)
+    dataset, outcome = _dataset(ids), as_meant(outcome)
     waves = wave_choices(dataset, outcome)
     if outcome not in dataset.table:
         return "", True, waves
@@ -214,7 +215,7 @@ def choose_model(given: list[str], clicks: int | None) -> tuple[Any, str, str]:
 )
 def offer_features(*arguments: Any) -> tuple[Any, list[str]]:
     *_, was_suggested, ids = arguments
-    values, dataset = _form(), _dataset(ids)
+    dataset, values = _dataset(ids), _form()
     study = planned(dataset, values)
     suggested = suggested_by(study) if study else was_suggested
     presets = {"Suggested": suggested, "All": dataset.table.columns, "None": []}
@@ -231,8 +232,8 @@ def offer_features(*arguments: Any) -> tuple[Any, list[str]]:
     PROJECT,
 )
 def offer_marks(column: str | None, ids: dict[str, str]) -> list[str]:
-    table = _dataset(ids).table
-    if column not in table:
+    table, column = _dataset(ids).table, as_meant(column)
+    if column not in table or not may_show(str(column)):
         return []
     return sorted({id_key(value) for value in table[column].value_counts().index[:MOST_MARKS]})
 
@@ -258,7 +259,7 @@ def start(clicks: int | None, _: list[Any], ids: dict[str, str], shown: str) -> 
         _screen(prepare(dataset, settings))
         run = session.start_run(project, settings)
     except InputError as error:
-        return no_update, error_message(error, "Training did not start")
+        return no_update, error_message(shown_error(error), "Training did not start")
     return session.link("/train", project.id, run.id), None
 
 

@@ -1,5 +1,7 @@
 """Whatever escapes a callback is shown on the page, never as a traceback or a blank."""
 
+from typing import Any
+
 from dash import Input, Output, clientside_callback, ctx, html, set_props
 
 from components.frame.page import empty_state, error_message
@@ -20,8 +22,14 @@ def show_failure(error: Exception) -> None:
         set_props(PAGE_CONTENT, {"children": notice})
         set_props(PAGE_STORE, {"data": {"title": "NeRF+"}})
     else:
-        close = html.Button("Close", id="failure-close", className="small-button")
-        set_props("failure", {"children": [error_message(cause), close]})
+        set_props("failure", {"children": failure_notice(cause)})
+
+
+def failure_notice(cause: str) -> list[Any]:
+    return [
+        error_message(cause),
+        html.Button("Close", id="failure-close", className="small-button"),
+    ]
 
 
 clientside_callback(

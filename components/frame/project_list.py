@@ -11,6 +11,7 @@ from components.widgets.confirm import confirmed_button
 from nerfplus_core.notes import counted
 from nerfplus_core.report.words.formats import moment
 from nerfplus_core.server.context import current_user, workspace
+from nerfplus_core.server.transfers import ARCHIVE_HOLDS_NAMES
 from nerfplus_core.workspace.projects import Project
 
 
@@ -24,6 +25,8 @@ def _project_card(project: Project) -> html.Section:
     finished = sum(run.is_finished for run in project.runs())
     archive = session.link(f"/_projects/{project.id}/archive")
     actions: list[Any] = [html.A("Export", href=archive, download="", className="small-button")]
+    if project.record.pseudonyms.on:
+        actions = [hint(ARCHIVE_HOLDS_NAMES)]
     if is_owner:
         question = f"Erase “{project.name}” with all its files and runs? This cannot be undone."
         actions.append(confirmed_button("Delete", question, _action_id("delete", project)))

@@ -1,35 +1,64 @@
 """The one place where a page gets stored things, always as the user who made the request.
 
 Ids come from the browser and may be anything. Each failure is an InputError fit for the page.
+Where a project shows pseudonyms, results and readings come out coded, so pages need not know.
 """
 
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlencode
+from zlib import crc32
 
 import dash
 from cachetools import TTLCache, cached
 from dash import html
+from flask import g, has_request_context, request
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset, Reading, read_study
 from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.report.export import pseudonyms
+from nerfplus_core.report.export.pseudonyms.codebook import Codebook
 from nerfplus_core.server.context import current_user, has_cookie, workspace
-from nerfplus_core.workspace.projects import Project
+from nerfplus_core.workspace.projects import Project, Pseudonyms
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE, Run
 
 KEPT_IN_MEMORY = 24  # small studies; a large one counts as several
 KEPT_FOR_SECONDS = 900
+STAMP_HEADER = "X-Pseudonyms"
+
+Study = TypeVar("Study", Reading, Results)
 
 
 def open_project(project_id: str | None = None) -> Project:
     """With no id, the user's latest project, which is made if they have none."""
     user = current_user()
-    return workspace().open(user, project_id) if project_id else workspace().latest(user)
+    project = workspace().open(user, project_id) if project_id else workspace().latest(user)
+    # Rows and people are numbered otherwise under pseudonyms, so a page that was drawn before the
+    # switch would ask about the wrong ones. The browser draws it again when it sees the new stamp.
+    present = _stamp(project)
+    drawn_with = request.headers.get(STAMP_HEADER, "")
+    if project.id in drawn_with and present not in drawn_with:
+        raise InputError("This project's pseudonyms were changed meanwhile. Reload the page.")
+    return project
+
+
+def latest_project_id() -> str | None:
+    user = current_user()
+    return next((p.id for p in workspace().projects(user) if p.record.owner == user), None)
+
+
+def set_pseudonyms(project_id: str, **changes: object) -> None:
+    project = open_project(project_id)
+    with project.editing():
+        chosen = project.record.pseudonyms.model_copy(update=changes)
+        if chosen != project.record.pseudonyms:
+            project.update(pseudonyms=chosen)
+    _stamp(project)
 
 
 def new_project(name: str) -> Project:
@@ -63,19 +92,46 @@ def is_outdated(run: Run) -> bool:
 
 
 def dataset_of(project: Project) -> Dataset:
-    return reading_of(project).complete()
+    """The real data, to train on. What may be shown of it, `components.training.hidden` says."""
+    reading = reading_of(project)
+    return (reading if reading.dataset is None else _reading(*_files_of(project))).complete()
 
 
 def reading_of(project: Project) -> Reading:
     """As much of the project's data as can be read."""
-    spec = _spec_of(project)
-    # An example is written straight into the folder, so its files could change under one name.
-    written = tuple(_written(project.files / name) for name in spec.files)
-    return _reading(project.files, spec.model_dump_json(), written)
+    if not project.record.pseudonyms.on:
+        return _reading(*_files_of(project))
+    return _guarded(_coded_reading(_files_of(project), project.record.pseudonyms))[0]
 
 
 def results_of(run: Run) -> Results:
+    chosen = open_project(run.project_id).record.pseudonyms
+    return _guarded(_coded_results(run.folder, chosen))[0] if chosen.on else _results(run.folder)
+
+
+def real_results_of(run: Run) -> Results:
+    """For the model and for training again; never to be shown."""
     return _results(run.folder)
+
+
+def codebook_of(shown: Run | Project) -> Codebook | None:
+    """None where real ids are shown."""
+    if isinstance(shown, Run):
+        chosen = open_project(shown.project_id).record.pseudonyms
+        return _guarded(_coded_results(shown.folder, chosen))[1] if chosen.on else None
+    if shown.spec is None or not shown.record.pseudonyms.on:
+        return None
+    return _guarded(_coded_reading(_files_of(shown), shown.record.pseudonyms))[1]
+
+
+def codebooks() -> set[Codebook]:
+    """Those of the data that this request has been given."""
+    return g.get("codebooks", set()) if has_request_context() else set()
+
+
+def stamp() -> str:
+    """Names the project that was just opened and its pseudonyms. For the key of any cache."""
+    return g.stamp
 
 
 def model_of(run: Run) -> Any:
@@ -94,6 +150,24 @@ def sign_out_form() -> html.Form | None:
         return None
     button = html.Button("Sign out", type="submit", className="small-button")
     return html.Form(button, action=link("/logout"), method="post")
+
+
+def _stamp(project: Project) -> str:
+    g.stamp = f"{project.id}:{crc32(project.record.pseudonyms.model_dump_json().encode()):08x}"
+    return g.stamp
+
+
+def _guarded(coded: tuple[Study, Codebook | None]) -> tuple[Study, Codebook | None]:
+    """Has the answer to this request searched for the study's names."""
+    g.codebooks = codebooks() | ({coded[1]} - {None})
+    return coded
+
+
+def _files_of(project: Project) -> tuple[Path, str, object]:
+    spec = _spec_of(project)
+    # An example is written straight into the folder, so its files could change under one name.
+    written = tuple(_written(project.files / name) for name in spec.files)
+    return project.files, spec.model_dump_json(), written
 
 
 def _spec_of(project: Project) -> DataSpec:
@@ -128,6 +202,19 @@ def _results(folder: Path) -> Results:
     from nerfplus_core.analysis.storage import load_results
 
     return load_results(folder / RESULTS_FILE)
+
+
+@_remembered(lambda coded: _weight(coded[0]))
+def _coded_reading(
+    files: tuple[Path, str, object], chosen: Pseudonyms
+) -> tuple[Reading, Codebook | None]:
+    return pseudonyms.pseudonymised_reading(_reading(*files), chosen.code, chosen.keep)
+
+
+@_remembered(lambda coded: _weight(coded[0]))
+def _coded_results(folder: Path, chosen: Pseudonyms) -> tuple[Results, Codebook]:
+    book = pseudonyms.codebook_of(_results(folder), chosen.code, chosen.keep)
+    return pseudonyms.pseudonymised(_results(folder), book), book
 
 
 @_remembered(lambda model: 1, room=2)

@@ -8,6 +8,7 @@ from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, ht
 
 from components.frame import session
 from components.frame.page import link
+from components.frame.pseudonyms import project_switch
 from components.people.person import person_drawer
 from nerfplus_core.report.figures.theme import MANTINE_THEME
 
@@ -52,6 +53,7 @@ def _top_bar() -> html.Header:
         html.Button("Skip to the page", className="skip"),
         link([logo, html.Span("NeRF+")], "/", class_name="brand"),
         html.Nav(groups),
+        project_switch(),
         html.Div([html.Span(user), session.sign_out_form()] if user else [], className="account"),
     ]
     return html.Header(html.Div(parts, className="top-bar-inner"), className="top-bar")

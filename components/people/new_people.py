@@ -24,6 +24,8 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.findings.newcomer_files import read_new_people
 from nerfplus_core.findings.newcomers import NewPeople, needed_columns, predict_new_people
 from nerfplus_core.network.graph import is_weighted
+from nerfplus_core.report.export.pseudonyms import CAUSE_WITHHELD
+from nerfplus_core.report.export.pseudonyms.predictions import coded_newcomers
 from nerfplus_core.report.export.tables import new_people_table
 from nerfplus_core.workspace.runs import Run
 
@@ -116,7 +118,13 @@ def _predicted(
         if name not in stored:
             raise InputError(f"{name} is no longer in this project. Upload it again.")
     paths = [stored[name] for name in (new_people, new_ties) if name]
-    return session.results_of(found), _predicted_once(found, *paths)
+    if not (codebook := session.codebook_of(found)):
+        return session.results_of(found), _predicted_once(found, *paths)
+    try:
+        new = _predicted_once(found, *paths)
+    except InputError as error:
+        raise InputError(CAUSE_WITHHELD) from error
+    return session.results_of(found), coded_newcomers(session.real_results_of(found), codebook, new)
 
 
 @cached(
@@ -125,7 +133,7 @@ def _predicted(
     condition=threading.Condition(),
 )
 def _predicted_once(run: Run, people: Path, ties: Path | None = None) -> NewPeople:
-    results = session.results_of(run)
+    results = session.real_results_of(run)
     new = read_new_people(results, run.spec, people, ties)
     return predict_new_people(results, session.model_of(run), new)
 

@@ -30,9 +30,11 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.findings.people import as_numbers, ties_of
 from nerfplus_core.findings.what_if import WhatIf, new_tie_weight, what_if
 from nerfplus_core.network.graph import is_weighted
+from nerfplus_core.report.export.pseudonyms.predictions import coded_what_if
 from nerfplus_core.report.figures.waterfall import waterfall_figure
 from nerfplus_core.report.words.formats import cell, fixed, number, percent
 from nerfplus_core.report.words.terms import output_name
+from nerfplus_core.workspace.runs import Run
 
 _MOST_SUGGESTED = 5000
 _MOST_UNFOLDED = 12
@@ -185,7 +187,7 @@ def _answer(
         if (value := _typed(column, field.get("value"))) != _typed(column, _shown(column, row)):
             changes[column.name] = value
     try:
-        found = what_if(results, session.model_of(run_at(**ids)), row, changes, friends or [])
+        found = _asked(run_at(**ids), row, changes, friends or [])
     except InputError as error:
         return error_message(error)
     now = "With present ties" if found.as_newcomer else "As recorded"
@@ -201,6 +203,17 @@ def _answer(
         notes_list(found.notes),
         _steps(results, found, row, output, now) if changed else hint("Nothing is changed yet."),
     ]
+
+
+def _asked(run: Run, row: int, changes: dict[str, Any], friends: list[str]) -> WhatIf:
+    real, model, codebook = (
+        session.real_results_of(run),
+        session.model_of(run),
+        session.codebook_of(run),
+    )
+    if codebook:
+        return coded_what_if(real, codebook, model, row, changes, friends)
+    return what_if(real, model, row, changes, friends)
 
 
 def _stat(label: str, results: Results, found: Predictions, row: int, output: str) -> html.Div:

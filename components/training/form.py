@@ -9,6 +9,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from components.frame.page import card, columns, folded
+from components.training.hidden import may_show, shown_settings
 from components.training.values import (
     AUTO,
     DEFAULTS,
@@ -61,7 +62,7 @@ def starting_values(
     if earlier is None or earlier.settings.outcome not in names:
         known = (e.outcome for e in EXAMPLES.values() if project.spec == e.spec)
         return usual | {"outcome": next(known, None)}
-    values = form_values(earlier.settings)
+    values = form_values(shown_settings(earlier))
     if not (repeat and earlier.spec == project.spec):
         values["left_out_rows"] = ""
     unasked = VERSION_1.keys() - {"network_features"}
@@ -208,7 +209,7 @@ def _conditions(dataset: Dataset, chosen: list[str]) -> list[Any]:
     for name, column in dataset.table.drop(columns=dataset.id_column).items():
         distinct, is_number = column.dropna().drop_duplicates(), column.dtype.kind in "iuf"
         most = _MOST_NUMBERS if is_number else _MOST_CATEGORIES
-        if 1 < len(distinct) <= min(most, len(column) / 3):
+        if 1 < len(distinct) <= min(most, len(column) / 3) and may_show(name):
             distinct = distinct.sort_values(key=None if is_number else as_text)
             pairs += [(name, value) for value in as_text(distinct)]
     pairs += map(json.loads, chosen)

@@ -5,12 +5,14 @@ it at a reload. Here the queue does the work and each poll reads it, so any work
 also after a restart, and every poll is checked for ownership.
 """
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from components.frame import session
+from nerfplus_core.notes import counted
 from nerfplus_core.server.context import workspace
 from nerfplus_core.workspace.queue import Status
 from nerfplus_core.workspace.runs import Run
@@ -18,11 +20,22 @@ from nerfplus_core.workspace.runs import Run
 
 def progress_of(status: Status) -> tuple[float, str]:
     """The bar's percentage and the words beside it."""
-    if status.running:
-        return round(100 * status.running.done), status.running.stage
+    if job := status.running:
+        left = time_left(job.ends - time.time()) if job.ends else ""
+        return round(100 * job.done), " · ".join(filter(None, [job.stage, left]))
     if status.place:
         return 0, f"Waiting: number {status.place} in line"
     return 100, "Done"
+
+
+def time_left(seconds: float) -> str:
+    """No more exact than the forecast is, and nothing once that is clearly overdue."""
+    if seconds < 8:
+        return "a few seconds left" if seconds > -10 else ""
+    if seconds < 55:
+        return f"about {10 * round(seconds / 10)} seconds left"
+    minutes = round(seconds / 60) if seconds < 600 else 5 * round(seconds / 300)
+    return f"about {counted(minutes, 'minute')} left"
 
 
 class QueueManager(BaseBackgroundCallbackManager):

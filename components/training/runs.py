@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from components.frame.page import button_link, card, hint, link, message
+from components.training.hidden import shown_settings
 from components.training.queue import progress_of
 from components.training.values import summary
 from components.widgets.confirm import confirmed_button
@@ -86,7 +87,8 @@ def _row(project: Project, run: Run) -> list[Any]:
         question = f"Erase run {run.number} and its results for good?"
         button_id = {"train-delete": run.id, "project": project.id}
         actions.append(confirmed_button("Delete", question, button_id))
-    settings = summary(run.settings) + ("" if run.spec == project.spec else " · on earlier data")
+    settings = summary(shown_settings(run))
+    settings += "" if run.spec == project.spec else " · on earlier data"
     return [
         run.number,
         html.Span(moment(run.created), className="unbroken"),

@@ -1,6 +1,7 @@
 """`nerfplus fit`: train, score and explain, as the Train page does, and write the results."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,9 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--pseudonyms", action="store_true", help="write no id or name, and no model"
     )
+    for name, text in (("code", "also to be coded"), ("keep", "not to be coded")):
+        help = f"with --pseudonyms: columns {text}"
+        parser.add_argument(f"--{name}", default=[], help=help, **_BY_KIND["columns"])
     parser.add_argument(
         "--jobs", default=-1, type=int, metavar="N", help="threads; all cores by default"
     )
@@ -63,24 +67,32 @@ def _flag(name: str) -> dict[str, Any]:
 
 def run(options: argparse.Namespace) -> None:
     from nerfplus_core import one_call
+    from nerfplus_core.report.export import pseudonyms
 
     if options.jobs == 0:
         raise InputError("--jobs must not be 0.")
     if options.pseudonyms:
         one_call.require_no_real_ids(options.out)
+    elif options.code or options.keep:
+        raise InputError("--code and --keep apply only with --pseudonyms.")
     spec, folder, settings = _choices(options)
     dataset = load_dataset(spec, folder)
+    pseudonyms.require_columns(dataset.table, options.code, options.keep)
     settings = _without(settings, options.drop, dataset)
 
     def checked(notes: Any) -> None:
-        say(notes)
+        say([replace(note, examples=()) for note in notes] if options.pseudonyms else notes)
         options.out.mkdir(parents=True, exist_ok=True)  # a bad folder is found before the work
 
     with one_call.progress_bar(delay=1e-3) as progress:
         how = {"progress": progress, "n_jobs": options.jobs, "scheduler": options.scheduler}
         analysis = one_call.run(dataset, settings, checked, **how)
         progress("Writing the results", 0.98)
-        analysis.save(options.out, pseudonyms=options.pseudonyms)
+        if options.pseudonyms:
+            corrections = options.code, options.keep
+            say([pseudonyms.write_with_pseudonyms(analysis._results, options.out, *corrections)])
+        else:
+            analysis.save(options.out)
     _print_scores(analysis._results)
     print(printable(analysis.summary))
     print(f"Open {options.out / 'report.html'}; the tables are beside it.")

@@ -9,10 +9,13 @@ from flask import Blueprint, abort, request, send_file
 from flask.typing import ResponseReturnValue
 from werkzeug.wsgi import LimitedStream
 
+from nerfplus_core.errors import InputError
 from nerfplus_core.server.context import current_user, workspace
 from nerfplus_core.workspace.archive import pack_project
 from nerfplus_core.workspace.config import MB
 from nerfplus_core.workspace.projects import file_name
+
+ARCHIVE_HOLDS_NAMES = "The archive holds the original files. Switch pseudonyms off to export it."
 
 routes = Blueprint("transfers", __name__, url_prefix="/_projects")
 
@@ -26,6 +29,8 @@ def upload(project_id: str) -> ResponseReturnValue:
 @routes.get("/<project_id>/archive")
 def export(project_id: str) -> ResponseReturnValue:
     project = workspace().open(current_user(), project_id)
+    if project.record.pseudonyms.on:
+        raise InputError(ARCHIVE_HOLDS_NAMES)
     with ExitStack() as on_failure:
         archive = on_failure.enter_context(TemporaryFile(dir=workspace().config.data_dir))
         pack_project(project, archive)

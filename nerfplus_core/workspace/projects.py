@@ -37,6 +37,14 @@ class NotFoundError(InputError):
     """It is not there, or it is someone else's: the message does not tell which."""
 
 
+class Pseudonyms(Record):
+    """`code` and `keep` correct the guess of which columns give people away."""
+
+    on: bool = False
+    code: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+
+
 class ProjectRecord(Record):
     format: Literal[1] = 1
     name: str = Field(min_length=1, max_length=LONGEST_NAME)
@@ -45,6 +53,7 @@ class ProjectRecord(Record):
     created: AwareDatetime = Field(default_factory=now)
     changed: AwareDatetime = Field(default_factory=now)
     spec: DataSpec | None = None
+    pseudonyms: Pseudonyms = Pseudonyms()
 
 
 class Project:
@@ -53,8 +62,9 @@ class Project:
         self.folder = folder
         self.files = folder / "files"
         self.record = self._read()
-        # Beside the projects, because taking a lock inside a deleted one would make it again.
-        self._lock = FileLock(folder.parent.with_suffix(".lock"))
+        # Outside the project, because taking a lock inside a deleted one would make it again.
+        self.lock_file = folder.parents[1] / "locks" / self.id
+        self._lock = FileLock(self.lock_file)
 
     @property
     def name(self) -> str:

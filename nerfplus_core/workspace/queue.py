@@ -27,6 +27,7 @@ from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.runs import Ending, Run
 
 MOST_ATTEMPTS = 2
+DONE_BEFORE_A_FORECAST = 0.08
 RESERVE_BYTES = 8 * MB  # twice what SQLite's log grows to
 LOST = Ending(state="failed", cause="The server stopped before this run finished. Train again.")
 
@@ -43,6 +44,15 @@ class Job:
     process: tuple[int, float] | None = None  # the trainer's id and time of creation
     stage: str = "Starting"
     done: float = 0.0
+    began: float | None = None  # when the work proper did, after the files were read
+    ends: float | None = None  # if the pace so far holds
+
+    def advance(self, stage: str, done: float, now: float) -> None:
+        self.stage, self.done = stage, done
+        if done == 0 or self.began is None:
+            self.began = now
+        elif done >= DONE_BEFORE_A_FORECAST:
+            self.ends = self.began + (now - self.began) / done
 
 
 @dataclass(frozen=True)
@@ -107,7 +117,7 @@ class JobQueue:
     def report(self, run_id: str, stage: str, done: float) -> None:
         with self._editing() as jobs:
             if job := _find(jobs, run_id):
-                job.stage, job.done = stage, done
+                job.advance(stage, done, time.time())
 
     def end(self, run_id: str, ending: Ending) -> None:
         """Take a job off the queue. Of a finish and a cancel that cross, the first stands."""

@@ -16,13 +16,16 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.storage import save_results
 from nerfplus_core.estimators.warm_up import warm_up
 from nerfplus_core.io.dataset import load_dataset
+from nerfplus_core.report.export.tables import TABLES
 from nerfplus_core.workspace.config import Config
 from nerfplus_core.workspace.disk import writing
 from nerfplus_core.workspace.limits import job_memory_limit, job_threads, kill_family
-from nerfplus_core.workspace.logs import explain, start_logging
+from nerfplus_core.workspace.logs import explain, log_failure, start_logging
 from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.queue import Job, JobQueue
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE, Ending, Run, Score
+
+ANALYSIS_SHARE = 0.85  # of the progress bar; the findings take the rest
 
 
 def train(job: Job, queue: JobQueue, config: Config) -> Score:
@@ -32,11 +35,19 @@ def train(job: Job, queue: JobQueue, config: Config) -> Score:
     results, model = analyse(
         load_dataset(run.spec, Project(run.folder.parents[1]).files),
         run.settings,
-        progress=progress,
+        progress=lambda stage, done: progress(stage, ANALYSIS_SHARE * done),
         n_jobs=job_threads(config),
         scheduler=config.scheduler,
         memory_limit=job_memory_limit(config),
     )
+    # What is worked out here is stored with the run, so that a page only draws.
+    for place, table in enumerate(TABLES.values()):
+        done = ANALYSIS_SHARE + (1 - ANALYSIS_SHARE) * place / len(TABLES)
+        progress("Working out the findings", done)
+        try:
+            table(results)
+        except Exception as error:  # its page will say so; the rest of the run is sound
+            log_failure(error)
     progress("Saving the results", 1.0)
     with writing(run.folder / MODEL_FILE) as path:
         model.save(path)

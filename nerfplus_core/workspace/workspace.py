@@ -41,6 +41,7 @@ class Workspace:
         self._projects = config.data_dir / "projects"
         config.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._projects.mkdir(mode=0o700, exist_ok=True)
+        (config.data_dir / "locks").mkdir(mode=0o700, exist_ok=True)
         self.accounts = Accounts(config.data_dir)
 
     @cached_property
@@ -110,6 +111,8 @@ class Workspace:
         for run in project.runs():
             self.cancel(run)
         delete_folder(project.folder)
+        with suppress(OSError):
+            project.lock_file.unlink()
 
     def delete_run(self, user: str | None, project_id: object, run_id: object) -> None:
         run = self.open(user, project_id, as_owner=True).run(run_id)

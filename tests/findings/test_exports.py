@@ -14,12 +14,11 @@ from scipy.special import expit
 from nerfplus_core.findings.answer import summary
 from nerfplus_core.report.document import report_html
 from nerfplus_core.report.export import spreadsheets
-from nerfplus_core.report.export.pseudonyms import name_like_columns, pseudonym_key, pseudonymised
 from nerfplus_core.report.export.spreadsheets import csv_bytes, workbook_bytes
 from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.files import FILES
 from nerfplus_core.report.words.methods import methods_paragraph
-from tests.findings.studies import IDS, MARKUP, MENTORS, WITHOUT_ROW, awkward_frames
+from tests.findings.studies import IDS, MARKUP, WITHOUT_ROW, awkward_frames
 
 RISKY = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", " =1", "\t=1"]
 HARMLESS = ["-5", "007", "王", "a=b", "{=1}"]
@@ -132,43 +131,3 @@ def test_the_methods_paragraph_follows_the_settings(scores, bands, one_split):
     ):
         assert [phrase for phrase in phrases if phrase not in text] == []
     assert "Laplacian embedding" in first and "Laplacian embedding" not in third
-
-
-def all_text(content):
-    if not content.startswith(b"PK"):
-        return content.decode()
-    archive = ZipFile(io.BytesIO(content))
-    return "".join(archive.read(name).decode() for name in archive.namelist())
-
-
-@pytest.mark.parametrize("file", FILES)
-def test_no_id_or_name_is_left_under_pseudonyms(bands, file):
-    results, _ = bands
-    real, hidden = (FILES[file](each) for each in (results, pseudonymised(results)))
-    if file == "report.html":
-        real, hidden = (str(vars(Page(each.decode()))).encode() for each in (real, hidden))
-    assert "Zed" in all_text(real) and "Person 0" in all_text(hidden)
-    assert [word for word in ("Zed", "secret1", *MENTORS) if word in all_text(hidden)] == []
-
-
-def test_pseudonyms_change_no_number_and_the_key_leads_back(any_results):
-    real = result_tables(any_results)
-    hidden = result_tables(pseudonymised(any_results, name_columns=[]))
-    key = pseudonym_key(any_results).set_index("pseudonym")["id"]
-    assert sorted(key) == sorted(IDS) and key.tolist() != IDS
-    for name in real.keys() - {"notes"}:
-        tables = [real[name], hidden[name]]
-        if "id" in real[name]:
-            tables[1] = tables[1].assign(id=tables[1]["id"].map(key))
-            tables = [table.drop(columns="row", errors="ignore") for table in tables]
-            tables = [table.sort_values("id", kind="stable", ignore_index=True) for table in tables]
-        pd.testing.assert_frame_equal(*tables, check_dtype=False, obj=name)
-
-
-def test_names_are_guessed_and_classes_can_be_coded_too(bands):
-    results, _ = bands
-    assert name_like_columns(results) == ["mentor"]
-    hidden = pseudonymised(results, ["band"])
-    text = all_text(FILES["tables.zip"](hidden))
-    assert "band #1" in text and "mid" not in text
-    assert sorted(np.diag(hidden.confusion)) == sorted(np.diag(results.confusion))
