@@ -1,10 +1,12 @@
 """A real server, a real browser, and two trained examples that tests may read but not change."""
 
+import shutil
 from urllib.parse import urlencode, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
+from nerfplus_core.workspace.disk import new_id
 from nerfplus_core.workspace.runs import Run
 from tests.live_browser import chromium
 from tests.live_server import LiveServer, queue_example, wait_for_end
@@ -94,6 +96,19 @@ def school(train):
 @pytest.fixture(scope="session")
 def classes(train):
     return train("firm")
+
+
+@pytest.fixture(scope="session")
+def copy_of(server):
+    """The same finished run in a project of its own, which a test may change. Nothing is trained."""
+
+    def copy_of(run):
+        folder = run.folder.parents[2] / new_id()
+        shutil.copytree(run.folder.parents[1], folder)
+        server.workspace.open(None, folder.name).update()  # now it is the latest
+        return Run.read(folder / "runs" / run.id)
+
+    return copy_of
 
 
 @pytest.fixture(scope="session")

@@ -189,9 +189,9 @@ def test_the_settings_file_replays_to_the_downloaded_tables(page, address, small
         pd.testing.assert_frame_equal(pd.read_csv(tables.open(name)), pd.read_csv(tmp_path / name))
 
 
-def test_a_report_with_pseudonyms_opens_offline(page, address, school, results, tmp_path):
-    visit(page, address("/export", school))
-    page.get_by_role("switch").check()
+def test_a_report_with_pseudonyms_opens_offline(page, address, school, copy_of, results, tmp_path):
+    visit(page, address("/export", copy_of(school)))
+    page.get_by_role("switch", name="Pseudonyms").click()
     expect(page.get_by_text("Pseudonyms are not anonymity")).to_be_visible()
     page.reload()
     expect(page.get_by_text("Pseudonyms are not anonymity")).to_be_visible()

@@ -55,3 +55,13 @@ def test_an_export_imports_with_its_results(page, server, school, tmp_path):
     assert copy.id != original.id
     card(page, copy).get_by_role("link", name="Open").click()
     expect(page.get_by_text(summary(load_results(school.folder / "results.zip")))).to_be_visible()
+
+
+def test_a_tab_stays_with_the_project_that_it_first_showed(page, server):
+    for first in ("/", "/train", "/results", "/projects"):
+        mine = server.workspace.create(None, f"Opened at {first}")
+        page.goto(first)
+        page.wait_for_url(f"**/*project={mine.id}")
+        server.workspace.create(None, "Somebody else's")
+        page.get_by_role("navigation").get_by_role("link", name="Train").click()
+        expect(page.get_by_text(f"Project: {mine.name}")).to_be_visible()

@@ -124,7 +124,10 @@ def test_a_field_or_finding_that_nobody_declared_is_covered(scores):
     )
     assert hidden.said == (f"{book.aliases['Zed7x']} leads", f"mentor: {quaid.split()[-1]}")
     assert hidden.findings["levels"].to_numpy().tolist() == [["mentor", quaid, 0.5]]
-    assert not {"leaders", "unused"} & hidden.findings.keys()
+    assert (
+        hidden.findings["leaders"]["leader"].tolist() == book.aliases[["Zed7x", "Zed8x"]].tolist()
+    )
+    assert "unused" not in hidden.findings
     with pytest.raises(TypeError, match="ndarray"):
         pseudonymised(replace(later, said=(np.arange(3),)))
 

@@ -66,10 +66,9 @@ def test_other_peoples_ids_are_coded_and_answers_are_not(style):
 
 
 def test_a_number_that_names_a_friend_is_an_id_however_few_are_named():
-    star = nx.adjacency_matrix(nx.complete_bipartite_graph(2, N - 2))
-    table = pd.DataFrame(
-        {"id": IDS["from 1"], "a": 1 + np.arange(N) % 2, "b": 3 + np.arange(N) % 2}
-    )
+    leaders = np.arange(N) % 4
+    star = nx.to_numpy_array(nx.Graph([(n, leaders[n]) for n in range(4, N)]), range(N))
+    table = pd.DataFrame({"id": IDS["from 1"], "a": 1 + leaders, "b": 1 + np.arange(N) // 30})
     network = Network.from_adjacency(star, IDS["from 1"])
     assert list(Codebook(table, "id", network, "5eed", shown=table.columns).codes) == ["a"]
 

@@ -1,0 +1,103 @@
+"""The project's switch: nobody can be recognised on any page, and every number stays right."""
+
+import io
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.workspace.projects import Pseudonyms
+from tests.findings.planted import all_text, planted_frames, standing_in
+from tests.live_browser import saved, settle, visit
+from tests.live_server import QUICK, wait_for_end
+
+TABLE, TIES, SECRETS = planted_frames("numbers")
+PAGES = ("/train", "/results", "/importance", "/network", "/groups", "/influence", "/predict")
+
+
+@pytest.fixture(scope="module")
+def planted(server):
+    project = server.workspace.create(None, "Planted names")
+    for name, frame in (("people.csv", TABLE), ("ties.csv", TIES)):
+        project.add_file(name, io.BytesIO(frame.to_csv(index=False).encode()))
+    project.set_spec(DataSpec(table_file="people.csv", network_files=("ties.csv",), id_column="id"))
+    features = tuple(TABLE.columns.drop(["id", "q1", "y", "sample"]))
+    settings = Settings(outcome="y", features=features, clusters="room", **QUICK)
+    queued = server.workspace.queue.submit(None, project, settings, project.spec)
+    return wait_for_end(server.workspace, queued)
+
+
+@pytest.fixture
+def hidden(server, planted, copy_of):
+    run = copy_of(planted)
+    server.workspace.open(None, run.project_id).update(pseudonyms=Pseudonyms(on=True))
+    return run
+
+
+def key_of(page, address, run):
+    visit(page, address("/export", run))
+    key = saved(page, page.get_by_role("button", name="Key to the pseudonyms"))
+    return pd.read_csv(io.BytesIO(key), dtype=str).set_index("pseudonym")["id"]
+
+
+def test_no_page_or_download_gives_anyone_away(page, address, hidden):
+    answers = []
+    page.on("requestfinished", lambda request: answers.append(request))
+    for path in ("/", *PAGES, "/export"):
+        visit(page, address(path, hidden, **({"person": "Person 07"} if path == "/export" else {})))
+        shown = [r.response().text() for r in answers if "update-component" in r.url]
+        assert shown and standing_in(all_text("\n".join(shown).encode()), SECRETS) == [], path
+        expect(page.locator("#failure")).to_be_empty()
+        expect(page.get_by_text("cannot be shown")).to_have_count(0)
+        page.keyboard.press("Escape")
+        for button in page.get_by_role("button", name=".csv").all():
+            assert standing_in(all_text(saved(page, button)), SECRETS) == [], path
+        answers.clear()
+    assert standing_in(all_text(saved(page, page.get_by_text("CSV files"))), SECRETS) == []
+    archive = page.request.get(f"/_projects/{hidden.project_id}/archive")
+    assert (archive.status, "Switch pseudonyms off" in archive.text()) == (400, True)
+
+
+def test_the_switch_redraws_every_tab_and_the_guess_can_be_corrected(
+    page, address, planted, copy_of, server
+):
+    run, real = copy_of(planted), str(TABLE.at[3, "id"])
+    other = page.context.new_page()
+    visit(other, address("/predict", run, what_if=real))
+    before = other.locator("#what-if-answer .stat-value").first.inner_text()
+    visit(page, address("/export", run))
+    page.get_by_role("switch", name="Pseudonyms").click()
+    expect(page.get_by_text("sits by: its values look like people's ids")).to_be_visible()
+
+    # The other tab still shows a real row, whose number now belongs to somebody else.
+    other.get_by_role("button", name="Undo the changes").click()
+    expect(other.get_by_role("switch", name="Pseudonyms")).to_be_checked()
+    assert real not in other.url
+    alias = key_of(page, address, run).eq(real).idxmax()
+    visit(other, address("/predict", run, what_if=alias))
+    expect(other.locator("#what-if-answer .stat-value").first).to_have_text(before)
+
+    page.get_by_label("Columns that are shown as codes").first.fill("club")
+    page.get_by_role("option", name="club").click()
+    with page.expect_event("load"):
+        page.get_by_role("button", name="Apply").click()
+    assert server.workspace.open(None, run.project_id).record.pseudonyms.code == ("club",)
+    graph = saved(page, page.get_by_role("button", name="GraphML")).decode()
+    assert "club #1" in graph and "chess" not in graph
+
+
+def test_training_again_under_pseudonyms_leaves_out_the_right_person(page, address, hidden, server):
+    key = key_of(page, address, hidden)
+    visit(page, address("/influence", hidden))
+    first = page.locator(".ag-row[row-index='0']")
+    alias = first.locator("[data-person]").first.inner_text()
+    first.get_by_role("checkbox").first.check()
+    settle(page)
+    page.get_by_role("button", name="Train again without them").click()
+    page.wait_for_url("**/*compare=*")
+    again = server.workspace.open(None, hidden.project_id).runs()[0]
+    server.workspace.cancel(again)
+    assert TABLE.loc[list(again.settings.left_out_rows), "id"].tolist() == [int(key[alias])]
+    assert again.settings.features == hidden.settings.features
