@@ -100,7 +100,7 @@ def classes(train):
 
 @pytest.fixture(scope="session")
 def copy_of(server):
-    """The same finished run in a project of its own, which a test may change. Nothing is trained."""
+    """The same finished run in a project of its own, which a test may change."""
 
     def copy_of(run):
         folder = run.folder.parents[2] / new_id()

@@ -44,11 +44,16 @@ def key_of(page, address, run):
 
 def test_no_page_or_download_gives_anyone_away(page, address, hidden):
     answers = []
-    page.on("requestfinished", lambda request: answers.append(request))
+
+    def overhear(route):
+        answer = route.fetch()
+        answers.append(answer.body())
+        route.fulfill(response=answer)
+
+    page.route("**/_dash-update-component*", overhear)
     for path in ("/", *PAGES, "/export"):
         visit(page, address(path, hidden, **({"person": "Person 07"} if path == "/export" else {})))
-        shown = [r.response().text() for r in answers if "update-component" in r.url]
-        assert shown and standing_in(all_text("\n".join(shown).encode()), SECRETS) == [], path
+        assert answers and standing_in(all_text(b"".join(answers)), SECRETS) == [], path
         expect(page.locator("#failure")).to_be_empty()
         expect(page.get_by_text("cannot be shown")).to_have_count(0)
         page.keyboard.press("Escape")
