@@ -129,11 +129,6 @@ def codebooks() -> set[Codebook]:
     return g.get("codebooks", set()) if has_request_context() else set()
 
 
-def stamp() -> str:
-    """Names the project that was just opened and its pseudonyms. For the key of any cache."""
-    return g.stamp
-
-
 def model_of(run: Run) -> Any:
     return _model(run.folder)
 

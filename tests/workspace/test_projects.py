@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 
 import pytest
+from filelock import FileLock, Timeout
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.spec import DataSpec
@@ -160,3 +161,14 @@ def test_the_sweep_takes_only_what_was_abandoned(workspace):
     assert not abandoned.exists()
     assert in_progress.exists()
     assert (project.files / "a.csv").exists()
+
+
+def test_a_project_that_is_being_changed_holds_up_no_other(workspace):
+    busy, other = (workspace.create(None, name) for name in ("Busy", "Other"))
+    with busy.editing():
+        with FileLock(other.lock_file, timeout=0):
+            pass
+        with pytest.raises(Timeout), FileLock(busy.lock_file, timeout=0):
+            pass
+    workspace.delete(None, busy.id)
+    assert not list(workspace.config.data_dir.rglob(f"*{busy.id}*"))

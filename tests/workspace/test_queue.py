@@ -1,10 +1,12 @@
 import subprocess
 import sys
+import time
 
 import pytest
 
+from components.training.queue import progress_of
 from nerfplus_core.errors import InputError
-from nerfplus_core.workspace.queue import LOST
+from nerfplus_core.workspace.queue import LOST, Job, Status
 from nerfplus_core.workspace.runs import Ending
 
 NOBODY = (0, 0.0)
@@ -98,3 +100,27 @@ def test_two_processes_never_take_the_same_job(workspace, submit):
         print(file=taker.stdin, flush=True)
     taken = [id for taker in takers for id in taker.communicate(timeout=60)[0].split()]
     assert sorted(taken) == sorted(run.id for run in runs)
+
+
+def test_the_forecast_follows_the_pace_of_the_work_and_not_that_of_reading():
+    job = Job("project", "run", None)
+    for stage, done, now in (("Reading", 0, 100), ("Checking", 0, 130), ("Fold 1", 0.02, 131)):
+        job.advance(stage, done, now)
+    assert job.ends is None
+    job.advance("Fold 2", 0.25, 150)
+    assert job.ends == 130 + 4 * 20
+
+
+@pytest.mark.parametrize(
+    ("seconds", "words"),
+    [
+        (-60, "Fold 2"),
+        (3, "Fold 2 · a few seconds left"),
+        (31, "Fold 2 · about 30 seconds left"),
+        (70, "Fold 2 · about 1 minute left"),
+        (1400, "Fold 2 · about 25 minutes left"),
+    ],
+)
+def test_the_time_left_is_said_in_round_numbers(seconds, words):
+    job = Job("project", "run", None, stage="Fold 2", done=0.25, ends=time.time() + seconds)
+    assert progress_of(Status(running=job)) == (25, words)
