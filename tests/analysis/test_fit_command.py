@@ -40,7 +40,8 @@ def test_fit_writes_its_files_and_the_settings_replay_to_the_same_numbers(fit, t
     assert "Tang" in (second / "report.html").read_text()
 
     assert fit(f"{QUICK} --pseudonyms --out first") == 2
-    assert fit(f"{QUICK} --pseudonyms --out third") == 0
+    assert fit(f"{QUICK} --pseudonyms --code club --out third") == 0
+    assert "replaced by codes: club (as chosen)" in capsys.readouterr().err
     assert b"p17" in (first / "local.csv").read_bytes()
     assert not any(b"p17" in file.read_bytes() for file in (tmp_path / "third").glob("*.csv"))
     assert not (tmp_path / "third" / "model.zip").exists()
@@ -50,6 +51,8 @@ def test_fit_writes_its_files_and_the_settings_replay_to_the_same_numbers(fit, t
     ("line", "cause"),
     [
         ("", "--outcome"),
+        ("--outcome y --keep club", "only with --pseudonyms"),
+        ("--outcome y --pseudonyms --code clubs", "no column “clubs”"),
         ("--outcome y --drop nothing", "lacks: nothing"),
         ("--outcome y --folds 1", "folds"),
         ("--settings nodes.csv", "not a usable settings file"),

@@ -92,7 +92,7 @@ def test_other_users_of_the_machine_can_read_nothing(workspace, submit):
     submit(workspace)
     stored = [path for path in workspace.config.data_dir.iterdir() if path.suffix != ".lock"]
     assert {path.name: path.stat().st_mode & 0o077 for path in stored} == dict.fromkeys(
-        ["accounts.json", "projects", "queue", "secret.key"], 0
+        ["accounts.json", "projects", "queue", "secret.key", "locks"], 0
     )
 
 
