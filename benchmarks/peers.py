@@ -3,7 +3,7 @@
 python -m benchmarks.peers FOLDER [--refit]
 
 FOLDER holds a folder for each split, with rows.csv and edges.csv, and scores.csv (case, boosted,
-forest, linear). With --refit, or without that file, the peers are fitted here, which needs LightGBM.
+forest, linear). With --refit, or without that file, the peers are fitted here, with LightGBM.
 """
 
 import argparse

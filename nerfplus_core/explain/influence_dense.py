@@ -177,9 +177,8 @@ def _coefficients(
     by_leaf = stumps_times(tree, branches, both, splits).T.copy()
     of_w, of_e, products = solve @ beyond, solve[:, :first] @ linear, np.zeros((3, len(leaves)))
     _products(linear, by_leaf, leaves, beyond, of_w, of_e, products)
-    u, v = replace(state, weights=inverse.weights).multipliers(
-        *(inverse.own + products), pinned, floor=1e-12
-    )
+    ww, we, ee = inverse.own + products
+    u, v = replace(state, weights=inverse.weights).multipliers(ww, we, ee, pinned, floor=1e-12)
     _combine(of_w, of_e, u, v)
     return of_w, u + v
 
@@ -196,7 +195,7 @@ def _products(
 ) -> None:
     """The terms' share of ww, we and ee.
 
-    `of_w` is S^-1 (F' - G Q'). `of_e` comes as S^-1 times F' without stumps, and leaves as -S^-1 G Q'.
+    `of_w` is S^-1 (F' - G Q'). `of_e` comes as S^-1 F' without stumps, and leaves as -S^-1 G Q'.
     """
     size = len(beyond)
     ww, we, ee = products[0], products[1], products[2]

@@ -124,7 +124,7 @@ def _barnes_hut(
     weight: np.ndarray,
     radius: np.ndarray,
 ) -> np.ndarray:
-    """A distant cell acts as one mass. Cell c has the halves 2c + 1 and 2c + 2; leaves come last."""
+    """A distant cell acts as one mass. Cell c has halves 2c + 1 and 2c + 2; leaves come last."""
     leaves, size = places.shape
     force = np.empty_like(places)
     stack = np.empty(128, np.int64)
@@ -147,7 +147,11 @@ def _barnes_hut(
             else:
                 for j in range(size):
                     other = places[cell - leaves + 1, j]
-                    xs[found], ys[found], ms[found] = other.real, other.imag, masses[cell - leaves + 1, j]
+                    xs[found], ys[found], ms[found] = (
+                        other.real,
+                        other.imag,
+                        masses[cell - leaves + 1, j],
+                    )
                     found += 1
         # Nodes are the inner loop, so that it has no running sum and can use vector instructions.
         across, up, soft = np.zeros(size), np.zeros(size), softening[leaf]

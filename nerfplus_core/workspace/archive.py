@@ -119,8 +119,8 @@ def _read_project(content: bytes) -> ProjectRecord:
 
 
 def _check_contents(project: Project, runs: list[Run]) -> None:
-    from nerfplus_core import load_model
     from nerfplus_core.analysis.storage import load_results
+    from nerfplus_core.estimators.models import load_model
 
     stored = {path.name for path in project.stored_files()}
     for spec in [project.spec, *(run.spec for run in runs)]:

@@ -51,7 +51,10 @@ class School:
     def draw(self, fewest=2, most=3):
         counts = self.random.integers(fewest, most + 1, self.size)
         others = (np.delete(np.arange(self.size), at) for at in range(self.size))
-        return [list(self.random.permutation(among)[:n]) for among, n in zip(others, counts, strict=True)]
+        return [
+            list(self.random.permutation(among)[:n])
+            for among, n in zip(others, counts, strict=True)
+        ]
 
     def pairs(self, ids, friends=None):
         named = enumerate(friends or self.friends)
@@ -68,8 +71,14 @@ class School:
         word, order = self.word, self.random.permutation(self.size)
         rows = [[*front, word["id"], word["age"], word["mood"], *heads]]
         for place, at in enumerate(order):
-            written = {"count": place + 1, "time": f"14.03.2024 9:{place:02}:10", "key": f"R_{at * 7919:x}"}
-            rows.append([*(written[kind] for kind in front.values()), ids[at], *self.answers(), *cells(at)])
+            written = {
+                "count": place + 1,
+                "time": f"14.03.2024 9:{place:02}:10",
+                "key": f"R_{at * 7919:x}",
+            }
+            rows.append(
+                [*(written[kind] for kind in front.values()), ids[at], *self.answers(), *cells(at)]
+            )
         return Made(rows, self.size, more.pop("pairs", None) or self.pairs(ids), **more)
 
     def numbered(self, stem=None):
@@ -77,17 +86,31 @@ class School:
 
     def response_number(self):
         ids = self.numbers
-        return self.survey({self.word["response"]: "count"}, self.numbered(), ids, lambda at: self.slots(ids, at))
+        return self.survey(
+            {self.word["response"]: "count"}, self.numbered(), ids, lambda at: self.slots(ids, at)
+        )
 
     def time_first(self):
-        return self.survey({"Zeit": "time", "Key": "key"}, self.numbered("Q3"), self.names, lambda at: self.slots(self.names, at))
+        return self.survey(
+            {"Zeit": "time", "Key": "key"},
+            self.numbered("Q3"),
+            self.names,
+            lambda at: self.slots(self.names, at),
+        )
 
     def record_number(self):
         ids = [f"S{101 + at}" for at in range(self.size)]
-        return self.survey({"record_id": "count", "stamp": "time"}, self.numbered(), ids, lambda at: self.slots(ids, at))
+        return self.survey(
+            {"record_id": "count", "stamp": "time"},
+            self.numbered(),
+            ids,
+            lambda at: self.slots(ids, at),
+        )
 
     def silent_names(self):
-        return self.survey({}, ["v7a", "v7b", "v7c"], self.numbers, lambda at: self.slots(self.numbers, at))
+        return self.survey(
+            {}, ["v7a", "v7b", "v7c"], self.numbers, lambda at: self.slots(self.numbers, at)
+        )
 
     def friends_and_avoid(self):
         ids, friends = [f"P{at:02}" for at in range(self.size)], self.draw(3, 3)
@@ -97,12 +120,22 @@ class School:
 
     def typed_names(self):
         ways = [str, str.upper, str.lower, lambda name: name.replace(" ", "  ")]
-        return self.survey({}, self.numbered(), self.names, lambda at: [self.random.choice(ways)(name) for name in self.slots(self.names, at)])
+        return self.survey(
+            {},
+            self.numbered(),
+            self.names,
+            lambda at: [self.random.choice(ways)(name) for name in self.slots(self.names, at)],
+        )
 
     def surname_first(self):
         ids = [", ".join(name.split()[::-1]) for name in self.names]
         mark = self.random.choice(["; ", ", ", ",", "|"])
-        return self.survey({}, [self.word["friend"]], ids, lambda at: [mark.join(ids[other] for other in self.friends[at])])
+        return self.survey(
+            {},
+            [self.word["friend"]],
+            ids,
+            lambda at: [mark.join(ids[other] for other in self.friends[at])],
+        )
 
     def roster(self, ids, heading, marks):
         def boxes(at):
@@ -117,7 +150,9 @@ class School:
         return self.roster(self.numbers, self.word["friend"] + "___{}", ("0", "1"))
 
     def redcap_labelled_ticks(self):
-        return self.roster(self.names, self.word["friend"] + "? (choice={})", ("Unchecked", "Checked"))
+        return self.roster(
+            self.names, self.word["friend"] + "? (choice={})", ("Unchecked", "Checked")
+        )
 
     def grid_of_ticks(self):
         return self.roster(self.names, self.word["friend"] + " [{}]", ("Nein", "Ja"))
@@ -132,32 +167,59 @@ class School:
     def two_waves(self):
         ids, waves = self.numbers, [self.draw(2, 2), self.draw(2, 2)]
         waves[1][::2] = waves[0][::2]
-        heads = [f"{self.word['friend']}{slot}_{self.word['wave']}{wave}" for wave in (1, 2) for slot in (1, 2)]
+        heads = [
+            f"{self.word['friend']}{slot}_{self.word['wave']}{wave}"
+            for wave in (1, 2)
+            for slot in (1, 2)
+        ]
         first, second = (self.pairs(ids, wave) for wave in waves)
-        return self.survey({}, heads, ids, lambda at: [who for wave in waves for who in self.slots(ids, at, wave, 2)], pairs=first | second, weight=(len(first) + len(second)) / 2)
+        return self.survey(
+            {},
+            heads,
+            ids,
+            lambda at: [who for wave in waves for who in self.slots(ids, at, wave, 2)],
+            pairs=first | second,
+            weight=(len(first) + len(second)) / 2,
+        )
 
     def survey_within_classes(self):
-        rows, pairs = [[self.word["room"], self.word["id"], self.word["mood"], *self.numbered()]], set()
+        rows, pairs = (
+            [[self.word["room"], self.word["id"], self.word["mood"], *self.numbered()]],
+            set(),
+        )
         for room in ("7a", "7b", "8a"):
             friends = self.draw()
-            rows += [[room, who, self.answers()[1], *self.slots(self.numbers, at, friends)] for at, who in enumerate(self.numbers)]
+            rows += [
+                [room, who, self.answers()[1], *self.slots(self.numbers, at, friends)]
+                for at, who in enumerate(self.numbers)
+            ]
             pairs |= self.pairs([f"{room}:{who}" for who in self.numbers], friends)
         return Made(rows, 3 * self.size, pairs)
 
     def arcs(self, ids, friends=None):
-        return [[ids[at], ids[other]] for at, named in enumerate(friends or self.friends) for other in named]
+        return [
+            [ids[at], ids[other]]
+            for at, named in enumerate(friends or self.friends)
+            for other in named
+        ]
 
     def once(self, ids):
         return sorted(map(sorted, self.pairs(ids)))
 
     def dictionaries(self):
         weights = self.random.integers(1, 6, len(self.pairs(self.numbers)))
-        rows = [[*pair, f"{{'colour': 'red', 'weight': {weight}}}"] for pair, weight in zip(self.once(self.numbers), weights, strict=True)]
+        rows = [
+            [*pair, f"{{'colour': 'red', 'weight': {weight}}}"]
+            for pair, weight in zip(self.once(self.numbers), weights, strict=True)
+        ]
         return Made(rows, self.size, self.pairs(self.numbers), weights.sum())
 
     def weighted_lists(self):
         ids = self.numbers if self.size % 2 else [name.replace(" ", "") for name in self.names]
-        rows = [[ids[at], *(cell for other in named for cell in (ids[other], 2))] for at, named in enumerate(self.friends)]
+        rows = [
+            [ids[at], *(cell for other in named for cell in (ids[other], 2))]
+            for at, named in enumerate(self.friends)
+        ]
         return Made(rows, self.size, self.pairs(ids), 2 * len(self.pairs(ids)))
 
     def signed(self):
@@ -170,7 +232,9 @@ class School:
         rows, pairs = [["n", "from", "to", "interview", "one_end", "other_end"]], set()
         for interview in "xy":
             ids, friends = [f"{interview}-{who}-f" for who in self.numbers], self.draw()
-            for short, long in zip(self.arcs(self.numbers, friends), self.arcs(ids, friends), strict=True):
+            for short, long in zip(
+                self.arcs(self.numbers, friends), self.arcs(ids, friends), strict=True
+            ):
                 rows.append([len(rows), *short, interview, *long])
             pairs |= self.pairs(ids, friends)
         return Made(rows, 2 * self.size, pairs)
@@ -179,8 +243,14 @@ class School:
 
     def clubs(self):
         count = max(3, self.size // 5)
-        joined = [(who, club + 1) for who in self.numbers for club in self.random.permutation(count)[: self.random.integers(1, 3)]]
-        pairs = {frozenset((a, b)) for (a, one), (b, other) in combinations(joined, 2) if one == other}
+        joined = [
+            (who, club + 1)
+            for who in self.numbers
+            for club in self.random.permutation(count)[: self.random.integers(1, 3)]
+        ]
+        pairs = {
+            frozenset((a, b)) for (a, one), (b, other) in combinations(joined, 2) if one == other
+        }
         return Made([[self.word["id"], self.word["club"]], *joined], self.size, pairs)
 
     def list_within_classes(self):
@@ -190,20 +260,31 @@ class School:
             rows += [[room, *arc] for arc in self.arcs(self.numbers, friends)]
             pairs |= self.pairs([f"{room}:{who}" for who in self.numbers], friends)
         rows = [[self.word["room"], "kim", "kime"], *rows]
-        return Made([row[1:] + row[:1] for row in rows] if self.size % 2 else rows, 2 * self.size, pairs)
+        return Made(
+            [row[1:] + row[:1] for row in rows] if self.size % 2 else rows, 2 * self.size, pairs
+        )
 
     def all_pairs_by_network(self):
         rows, pairs = [["g", "i", "j", "y"]], set()
         for group in (1, 2):
             friends = self.draw()
-            rows += [[group, a + 1, b + 1, int(b in friends[a])] for a, b in product(range(self.size), repeat=2)]
+            rows += [
+                [group, a + 1, b + 1, int(b in friends[a])]
+                for a, b in product(range(self.size), repeat=2)
+            ]
             pairs |= self.pairs([f"{group}:{who}" for who in self.numbers], friends)
         return Made(rows, 2 * self.size, pairs)
 
     def siena_list(self):
-        rows = [[*pair, (1, 1, 11, 10)[at % 4], 1] for at, pair in enumerate(self.once(self.numbers))]
+        rows = [
+            [*pair, (1, 1, 11, 10)[at % 4], 1] for at, pair in enumerate(self.once(self.numbers))
+        ]
         tied = {frozenset(row[:2]) for row in rows if row[2] != 10}
         return Made(rows, self.size, tied, len(tied))
 
     def code_for_nobody(self):
-        return Made([["from", "to"], *self.arcs(self.numbers), [1, 999]], self.size, self.pairs(self.numbers))
+        return Made(
+            [["from", "to"], *self.arcs(self.numbers), [1, 999]],
+            self.size,
+            self.pairs(self.numbers),
+        )

@@ -3,10 +3,6 @@
 import pytest
 
 from nerfplus_core.io.log import Question
-from nerfplus_core.io.spec import NetworkOptions
-from nerfplus_core.io.ties.layers import network_of
-from nerfplus_core.io.contents import Grid
-from nerfplus_core.io.log import Log
 from tests.io.surveys_made import School
 
 READ = """response_number time_first record_number silent_names friends_and_avoid typed_names

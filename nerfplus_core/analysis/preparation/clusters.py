@@ -16,14 +16,14 @@ _MOST_TIES_OF_TWO = 0.99
 _SMALLEST_MEAN_SIZE = 5
 
 
-def guess_clusters(dataset: Dataset, outcome: str, spared: set[str]) -> tuple[str, str]:
+def guess_clusters(dataset: Dataset, outcome: str | None, spared: set[str]) -> tuple[str, str]:
     """The column ("" for none), and why. The `spared` columns have other jobs."""
     scope, ties = dataset.scope_column, sparse.triu(dataset.network.adjacency).tocoo()
     candidates, inside, modularity = {}, {}, {}
     for name in dataset.table.columns.difference([dataset.id_column, *spared], sort=False):
         if (codes := _by_node(dataset, name)) is None:
             continue
-        if dataset.table.groupby(name, observed=True)[outcome].nunique().max() <= 1:
+        if outcome and dataset.table.groupby(name, observed=True)[outcome].nunique().max() <= 1:
             continue  # as a class fixes the grade: it would give the outcome away
         inside[name], by_chance = _share_inside(codes, ties)
         least = _MOST_TIES if codes.max() > 1 else _MOST_TIES_OF_TWO

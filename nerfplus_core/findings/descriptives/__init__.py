@@ -28,7 +28,7 @@ class Described:
 
     @classmethod
     def of_dataset(cls, dataset: Dataset) -> Self:
-        table, (column, _) = dataset.table, guess_clusters(dataset, set())
+        table, (column, _) = dataset.table, guess_clusters(dataset, None, set())
         others = table.columns.drop(dataset.id_column)
         names = [name for name in others if name == column or not is_a_name(dataset, name)]
         clusters = cluster_labels(dataset, column).rename(column) if column else None

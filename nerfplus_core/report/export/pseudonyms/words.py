@@ -6,8 +6,6 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 
-import nerfplus_core
-
 WORD = re.compile(r"[^\W_]+")
 _PAIR = re.compile(r"(?<![^\W_])(?=([^\W_]+[\W_]{1,2}[^\W_]+))")
 _FRACTION = re.compile(r"(?<![^\W_])\d+\.(?!0\b)\d+(?:e-?\d+)?\b")
@@ -92,7 +90,7 @@ def _is_distinctive_pair(pair: str) -> bool:
 @cache
 def _own_words() -> set[str]:
     """The words and pairs of words in NeRF+'s source, and so in all that it writes."""
-    core = Path(nerfplus_core.__file__).parent
+    core = Path(__file__).parents[3]
     folders = [core]  # an installed one holds the pages too
     if (core.parent / "pyproject.toml").exists():
         folders += [core.parent / "pages", core.parent / "components"]
