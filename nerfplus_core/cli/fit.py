@@ -24,6 +24,7 @@ _BY_KIND: dict[str, dict[str, Any]] = {
     "filter": {"nargs": "+", "action": "extend", "metavar": "COL=VALUE"},
 }
 _FLAGS = {name: asked for name, asked in ASKED.items() if asked.kind in _BY_KIND}
+_RENAMED = {"repeats": "fold_repeats"}  # --repeats is about a pair that is listed twice
 
 
 def register(commands: Any) -> None:
@@ -48,7 +49,8 @@ def register(commands: Any) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run trees and folds on Dask")
     group = parser.add_argument_group('the analysis (the design is guessed; "" means none)')
     for name in _FLAGS:
-        group.add_argument(f"--{name.replace('_', '-')}", **_flag(name))
+        flag = _RENAMED.get(name, name).replace("_", "-")
+        group.add_argument(f"--{flag}", dest=name, **_flag(name))
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
