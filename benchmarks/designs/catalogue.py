@@ -22,8 +22,12 @@ class Design:
     binary_too: bool = True
 
 
-def _classrooms(truth: str, **how: Any) -> Design:
-    return Design(Classrooms(**how).draw, truth)
+def _classrooms(truth: str, binary_too: bool = True, **how: Any) -> Design:
+    return Design(Classrooms(**how).draw, truth, {}, binary_too)
+
+
+def _bounded(kind: str) -> Design:
+    return Design(lambda rng, _: surveys.bounded(rng, kind), "nothing", {}, False)
 
 
 def _waves(truth: str, **how: Any) -> Design:
@@ -33,27 +37,25 @@ def _waves(truth: str, **how: Any) -> Design:
 
 _KNOWN = {"class_sd": 0.7, "class_in_table": True}
 DESIGNS = {
-    "no effect": _classrooms("nothing"),
+    "no effect, 15% absent": Design(surveys.absences, "nothing"),
     "friends alike in features": _classrooms("nothing", alike_in=RELEVANT + IRRELEVANT),
     "classes in the table": _classrooms("nothing", **_KNOWN),
-    "absences": Design(surveys.absences, "nothing"),
+    "720 people, classes in the table": _classrooms("nothing", False, people=720, **_KNOWN),
     "nobody changed": Design(surveys.no_change, "nothing"),
-    "count": Design(lambda rng, _: surveys.bounded(rng, "count"), "nothing", binary_too=False),
-    "scale": Design(lambda rng, _: surveys.bounded(rng, "scale"), "nothing", binary_too=False),
+    "count": _bounded("count"),
+    "scale": _bounded("scale"),
     "waves, own past only": _waves("nothing", pull=0),
-    "960 people, classes in the table": _classrooms("nothing", people=960, **_KNOWN),
     "classes not in the table": _classrooms("classes", class_sd=0.7),
-    "two fixed halves": _classrooms("classes", halves=1.5),
     "autocorrelation 0.3": _classrooms("friends", autocorrelation=0.3),
-    "autocorrelation 0.5": _classrooms("friends", autocorrelation=0.5),
-    "0.5 and classes in the table": _classrooms("friends", autocorrelation=0.5, **_KNOWN),
-    "0.8 and smooth irrelevant features": _classrooms(
-        "friends", autocorrelation=0.8, alike_in=IRRELEVANT
+    "720 people, autocorrelation 0.3": _classrooms(
+        "friends", False, people=720, autocorrelation=0.3
     ),
-    "friends' feature": _classrooms("friends", friends_feature=0.8),
-    "popularity": _classrooms("friends", popularity=0.35),
-    "ten friends 2 SD higher": _classrooms("friends", circle=2),
+    "0.5, classes in the table": _classrooms("friends", autocorrelation=0.5, **_KNOWN),
+    "0.5, classes not in the table, smooth noise": _classrooms(
+        "friends", autocorrelation=0.5, class_sd=0.7, alike_in=IRRELEVANT
+    ),
+    "friends' feature": _classrooms("friends", False, friends_feature=0.8),
+    "popularity": _classrooms("friends", False, popularity=0.35),
+    "ten friends 2 SD higher": _classrooms("friends", False, circle=2),
     "waves, diffusion": _waves("friends"),
-    "waves, diffusion by earlier ties": _waves("friends", lag_of_ties=1),
-    "960 people, autocorrelation 0.3": _classrooms("friends", people=960, autocorrelation=0.3),
 }

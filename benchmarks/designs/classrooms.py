@@ -29,7 +29,6 @@ class Classrooms:
     class_in_table: bool = False  # as a number, with two irrelevant traits of the class
     friends_feature: float = 0.0  # times the friends' mean of `strong`
     popularity: float = 0.0  # times the standardised number of friends
-    halves: float = 0.0  # half the classes are this much higher, in every data set
     circle: float = 0.0  # the first ten are close friends, and this much higher
 
     def draw(self, rng: np.random.Generator, binary: bool) -> tuple[pd.DataFrame, Network]:
@@ -52,7 +51,6 @@ class Classrooms:
             + rng.normal(0, self.class_sd, classes)[classroom]
             + self.friends_feature * (friends_mean @ x["strong"].to_numpy())
             + self.popularity * (degree - degree.mean()) / degree.std()
-            + self.halves * (classroom % 2 - 0.5)
             + self.circle * (np.arange(self.people) < CIRCLE)
             + field(self.autocorrelation)
         )
