@@ -21,7 +21,7 @@ from nerfplus_core.explain.conformal import (
     thresholds_from_the_others,
 )
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.network.groups import communities
+from nerfplus_core.network.groups import large_groups
 from nerfplus_core.notes import Note, counted
 
 PERMUTATIONS = 50
@@ -151,7 +151,7 @@ def _rows(dataset: Dataset, study: Study, trained: np.ndarray) -> pd.DataFrame:
             "role": np.select(list(roles.values()), list(roles), "left out"),
             "fold": fold,
             "trained": trained,
-            "large_group": communities(study.network)[study.nodes],  # the same for every seed
+            "large_group": large_groups(study.network)[study.nodes],
         }
     )
 
@@ -202,9 +202,8 @@ def _confusion(
 
 
 def _notes(study: Study, fitted: Fitted, findings: list[FoldFindings], held: int) -> list[Note]:
-    # Those outside a subset have categories of their own by design.
-    of_interest = study.features[study.usable] if study.settings.rows else study.features
-    notes = [*fitted.design.notes, *fitted.unseen_categories(of_interest)]
+    # Rows that do not count, as outside a subset, have categories of their own by design.
+    notes = [*fitted.design.notes, *fitted.unseen_categories(study.features[study.counts])]
     if len(findings) > 1 and (unseen := sum(each.unseen_rows for each in findings)):
         notes.append(
             Note(

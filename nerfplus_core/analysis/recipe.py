@@ -21,7 +21,7 @@ from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.estimators.base import set_calibration
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.parallel import cluster, one_blas_thread, workers
-from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, communities
+from nerfplus_core.network.groups import communities, friend_resolution
 from nerfplus_core.network.layout import layout
 from nerfplus_core.notes import Note
 
@@ -89,7 +89,7 @@ def _layout(study: Study) -> pd.DataFrame:
 
 
 def _groups_alone(study: Study) -> pd.DataFrame:
-    groups = communities(study.network, FRIEND_GROUP_RESOLUTION)
+    groups = communities(study.network, friend_resolution(study.network))
     return pd.DataFrame({"community": groups}, study.network.keys)
 
 

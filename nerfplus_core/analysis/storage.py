@@ -11,7 +11,7 @@ from nerfplus_core.analysis.intervals import for_fixed_models
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.bundle import BundleReader, BundleWriter, reading_bundle, require, writing_bundle
 from nerfplus_core.network.graph import Network
-from nerfplus_core.network.groups import communities
+from nerfplus_core.network.groups import large_groups
 from nerfplus_core.network.storage import restore_network, store_network
 
 _FRAMES = dict[str, pd.DataFrame]
@@ -53,7 +53,7 @@ def _brought_up_to_date(results: Results) -> Results:
     found = for_fixed_models(table["permutation"], table["permutation_se"])
     return replace(
         results,
-        rows=results.rows.assign(large_group=communities(results.network)[nodes]),
+        rows=results.rows.assign(large_group=large_groups(results.network)[nodes]),
         importance=table.join(found).assign(clear=found["lower"] > 0),
         comparisons=gains.assign(p_value=for_fixed_models(gains["gain"], gains["se"])["p_value"]),
     )

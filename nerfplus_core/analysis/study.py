@@ -16,7 +16,7 @@ from nerfplus_core.analysis.preparation.outcome import (
 )
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.preparation.splits import make_splits, repeated_splits
-from nerfplus_core.analysis.preparation.waves import Timing, column_waves, timing
+from nerfplus_core.analysis.preparation.waves import Timing, changes, column_waves, timing
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
@@ -53,6 +53,7 @@ class Study:
     clusters: np.ndarray  # each row's code; all 0 without clusters
     observed: pd.Series  # numbers, or categorical text
     classes: tuple[str, ...]
+    counts: np.ndarray  # by row: is it among those whom the study is about?
     outcome: np.ndarray  # numbers or codes of classes; NaN where missing or left out
     splits: tuple[np.ndarray, ...]  # each marks its held-out rows
     repeated_splits: tuple[np.ndarray, ...]  # those of further deals of the folds
@@ -111,7 +112,8 @@ def plan(dataset: Dataset, settings: Settings) -> Plan:
     settings = settings.model_copy(update={"features": features})
     counts, of_rows = columns.counted_rows(dataset.table, settings)
     counts &= np.logical_not(timed.history_only)
-    return Plan(settings, dataset, unticked, why, counts, (*notes, *of_features, *of_rows))
+    notes += [*of_features, *of_rows, *changes(dataset, settings, counts)]
+    return Plan(settings, dataset, unticked, why, counts, tuple(notes))
 
 
 def prepare(dataset: Dataset, settings: Settings) -> Study:
@@ -162,6 +164,7 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
         clusters=clusters,
         observed=observed,
         classes=classes,
+        counts=planned.counts,
         outcome=kept.to_numpy(float),
         splits=splits,
         repeated_splits=repeated,

@@ -21,6 +21,7 @@ from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import per_person
 from nerfplus_core.findings.unexplained import cluster_codes, nothing_to_explain, without_fold_bias
+from nerfplus_core.network.groups import sparseness
 
 COLUMNS = ["question", "estimate", "lower", "upper", "p_value", "found"]
 QUESTIONS = {
@@ -174,7 +175,7 @@ def methods_in_words(results: Results) -> str:
         f"Moran's I (one-sided level {LEVEL * SHARE_FOR_LIKENESS:g}), and by the largest partial "
         "correlation with measures of position and with friends' average features (level "
         f"{LEVEL * (1 - SHARE_FOR_LIKENESS):g}). The test was repeated within Louvain communities "
-        f"(resolution 1). {intervals}"
+        f"(resolution {sparseness(results.network):g}). {intervals}"
     )
 
 

@@ -16,6 +16,7 @@ from nerfplus_core.findings.unexplained import cluster_codes, nothing_to_explain
 from nerfplus_core.network.groups import (
     FRIEND_GROUP_RESOLUTION,
     communities,
+    friend_resolution,
     ties_within,
 )
 from nerfplus_core.notes import counted, in_words
@@ -34,9 +35,16 @@ def network_groups(results: Results, resolution: float = FRIEND_GROUP_RESOLUTION
     if resolution == FRIEND_GROUP_RESOLUTION:
         labels = results.layout["community"]
     else:
-        found = communities(results.network, resolution)
+        found = communities(results.network, friend_resolution(results.network, resolution))
         labels = pd.Series(found, results.network.keys)
     return _large_enough(labels).map(group_name)
+
+
+def standard_resolution(results: Results) -> float:
+    """Runs of format version 1 found their groups without regard to the network's size."""
+    if results.narrow_intervals:
+        return FRIEND_GROUP_RESOLUTION
+    return friend_resolution(results.network)
 
 
 def column_groups(results: Results, column: str) -> pd.Series:

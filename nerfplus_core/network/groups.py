@@ -9,6 +9,8 @@ from nerfplus_core.network.graph import Network
 # At resolution 1, modularity merges circles of ten friends into groups of thirty or more.
 FRIEND_GROUP_RESOLUTION = 2.0
 
+_USUAL_DENSITY = 0.015  # of one school's friendships
+_MOST_IN_SMALL_GROUPS = 5000
 _MOST_TWO_STEP_PATHS = 300_000_000
 _MOST_STARTS = 10
 _TIES_OVER_ALL_STARTS = 200_000
@@ -22,6 +24,23 @@ def communities(network: Network, resolution: float = 1.0, seed: int = 0) -> np.
     """
     order = network.keys.argsort()
     return _louvain(network.take(order), resolution, seed)[np.argsort(order)]
+
+
+def sparseness(network: Network) -> float:
+    """Communities grow with the network. This factor on the resolution undoes that, so that a
+    school has much the same groups alone and among many."""
+    counts = network.tie_counts[network.tie_counts > 0]
+    return max(1.0, round(_USUAL_DENSITY * len(counts) ** 2 / max(counts.sum(), 1), 1))
+
+
+def large_groups(network: Network) -> np.ndarray:
+    """Communities about as large as a class, and the same for every seed."""
+    return communities(network, sparseness(network))
+
+
+def friend_resolution(network: Network, standard: float = FRIEND_GROUP_RESOLUTION) -> float:
+    """A network too large to draw keeps its coarse groups, which are its map."""
+    return standard * (sparseness(network) if len(network) <= _MOST_IN_SMALL_GROUPS else 1)
 
 
 def _louvain(network: Network, resolution: float, seed: int) -> np.ndarray:

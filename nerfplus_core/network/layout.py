@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import connected_components
 
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.groups import (
-    FRIEND_GROUP_RESOLUTION,
     communities,
+    friend_resolution,
     membership,
     ties_within,
 )
@@ -42,7 +42,7 @@ def layout(
     `north` if it has coordinates.
     """
     by_id = network.take(network.keys.argsort())  # the order of a file's lines must not matter
-    groups = communities(by_id, FRIEND_GROUP_RESOLUTION, seed)
+    groups = communities(by_id, friend_resolution(by_id), seed)
     if table is None:
         return layout_of_groups(by_id, groups, seed).loc[network.keys]
     nodes = id_keys(table[id_column])

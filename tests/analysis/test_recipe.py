@@ -63,7 +63,7 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
     common = {"n_estimators": 4, "random_state": 3}
     makers = {
         "NeRF+": nerf.NeRFPlusRegressor(dataset.network, network_features="auto", **common),
-        "RF+": nerf.RFPlusRegressor(**common),
+        "RF+": nerf.RFPlusRegressor(damp_extremes=True, **common),
         "RNC": nerf.RNCRegressor(dataset.network, relative_weights=True, random_state=3),
         "Linear model": nerf.RNCRegressor(random_state=3),
     }
@@ -158,7 +158,7 @@ def test_repeated_folds_average_each_rows_held_out_predictions(dataset_of):
     ours = nerf.NeRFPlusRegressor(dataset.network, network_features="auto", **common)
     for model, residuals in (
         (ours, results.residuals),
-        (nerf.RFPlusRegressor(**common), results.residuals_without_network),
+        (nerf.RFPlusRegressor(damp_extremes=True, **common), results.residuals_without_network),
     ):
         mean = np.zeros(len(y))
         for test in (*study.splits, *study.repeated_splits):

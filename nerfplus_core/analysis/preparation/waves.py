@@ -46,7 +46,7 @@ def timing(dataset: Dataset, settings: Settings) -> Timing:
         raise InputError(f"The table has no column “{found.earlier_outcome}” of earlier outcomes.")
     if found.earlier_outcome == settings.outcome:
         raise InputError("The earlier outcome cannot be the outcome itself.")
-    return replace(found, notes=(*found.notes, *_changes(found, settings.outcome)))
+    return found
 
 
 def in_time_order(waves: Iterable[str], listed: tuple[str, ...] = ()) -> list[str]:
@@ -176,11 +176,12 @@ def _long(dataset: Dataset, settings: Settings, column: str) -> Timing:
     )
 
 
-def _changes(found: Timing, outcome: str) -> list[Note]:
-    if not found.earlier_outcome:
+def changes(dataset: Dataset, settings: Settings, counts: np.ndarray) -> list[Note]:
+    """How many people's outcome changed, in the rows that count."""
+    outcome, earlier = settings.outcome, settings.earlier_outcome
+    if not earlier:
         return []
-    table = found.dataset.table
-    both = table[[found.dataset.id_column, outcome, found.earlier_outcome]].dropna()
+    both = dataset.table.loc[counts, [dataset.id_column, outcome, earlier]].dropna()
     people, now, before = (as_text(values) for _, values in both.items())
     changed = people[now != before].nunique()
     text = f"“{outcome}” changed between the waves for {changed:,} of {people.nunique():,} people."

@@ -9,6 +9,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import methods_in_words
 from nerfplus_core.findings.descriptives import whole_network
 from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS
+from nerfplus_core.findings.groups import standard_resolution
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import chosen_in_words
 from nerfplus_core.findings.people import analysed_rows
@@ -16,7 +17,7 @@ from nerfplus_core.findings.regression import usual_models
 from nerfplus_core.findings.unexplained import shuffle_count
 from nerfplus_core.network.embedding import EMBEDDINGS
 from nerfplus_core.network.features import NETWORK_FEATURES
-from nerfplus_core.network.groups import FRIEND_GROUP_RESOLUTION, favours_shared_friends
+from nerfplus_core.network.groups import favours_shared_friends
 from nerfplus_core.network.relations import negative_relations, positive_relations
 from nerfplus_core.notes import counted, in_words
 from nerfplus_core.report.words import references
@@ -237,7 +238,8 @@ def _groups(results: Results) -> str:
     return (
         "Friend groups were found from the ties alone by the Louvain method "
         f"({references.LOUVAIN.cited_as}; resolution "
-        f"{FRIEND_GROUP_RESOLUTION:g}{shared * favours_shared_friends(results.network)}). A group "
+        f"{standard_resolution(results):g}{shared * favours_shared_friends(results.network)}). "
+        "A group "
         f"with at least {FEWEST_MEMBERS} held-out members was flagged if the scaled sum of their "
         "held-out residuals from the model without the network (RF+) was extreme against the "
         f"largest over all groups in {shuffle_count(results):,} shuffles of people"
