@@ -10,7 +10,7 @@ from scipy.special import softmax
 from nerfplus_core.model.network_columns import NetworkColumns
 from nerfplus_core.model.parallel import workers
 from nerfplus_core.model.problem import Options, Priors, Problem
-from nerfplus_core.model.tuning_linear import held_out_cohesion, shrink_columns
+from nerfplus_core.model.tuning_linear import likely_cohesion, shrink_columns
 from nerfplus_core.network.relations import positive_relations
 
 # Before the data, a family of candidates counts as this many columns with each size of signal.
@@ -43,11 +43,10 @@ def choose(
     alone = Problem(given[:, :0], nodes, rough, residuals, "squared", _LINEAR)
     problem = replace(alone, columns=np.hstack([given, candidates]), priors=priors)
     with workers(alone, 1, local=True) as spread:
+        cohesions = [likely_cohesion(alone, x, np.empty(0), spread, rng, 5) for x in residuals]
         fits = [
-            shrink_columns(
-                problem, target, held_out_cohesion(alone, left, spread, rng, 5), spread, rng
-            )
-            for target, left in zip(targets, residuals, strict=True)
+            shrink_columns(problem, target, cohesion, spread, rng)
+            for target, cohesion in zip(targets, cohesions, strict=True)
         ]
     kept = np.max([fit.kept for fit in fits], axis=0) * (families > 0)
     chosen = (families == 0) | (kept > max(_LEAST_KEPT, *np.sort(kept)[::-1][_MOST_TERMS:][:1], 0))

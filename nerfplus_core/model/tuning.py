@@ -26,7 +26,7 @@ from nerfplus_core.model.tuning_linear import (
 _STUMP_GRID = np.linspace(4, -0.5, 7)
 _STUMP_PRIOR = 1.3  # its mean; the standard deviation is 1
 _SCALE_GRID = np.array([0.6, -0.1, -0.8, -1.5])
-_TREES_PER_FOLD = 5
+_MOST_TREES_PER_FOLD = 5
 _ENOUGH_SCORED_ROWS = 700
 _MOST_COLUMNS_EVERYWHERE = 30
 
@@ -136,7 +136,9 @@ def _plan_trials(problem: Problem, rng: np.random.Generator) -> list[tuple[np.nd
 
 
 def _trees_per_fold(problem: Problem) -> int:
-    return _TREES_PER_FOLD if problem.options.n_estimators else 1
+    """A small forest is not worth many trials. Two still tell their own noise."""
+    trees = problem.options.n_estimators
+    return min(max(trees // 6, 2), _MOST_TREES_PER_FOLD) if trees else 1
 
 
 def _grow_trials(problem: Problem, plans: Sequence[tuple[np.ndarray, int]]) -> _Trials:

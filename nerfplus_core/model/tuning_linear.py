@@ -17,7 +17,7 @@ from nerfplus_core.model.trees import NO_SPLITS
 from nerfplus_core.network.laplacian import Laplacian
 
 MOST_DENSE_NODES = 1000
-_COHESION_GRID = np.linspace(-2, 3.5, 12)  # log10 of the penalty times the mean degree
+_COHESION_RANGE = -2, 3.5  # log10 of the penalty times the mean degree
 # Prior variances of a coefficient, in units of the variance of its estimate.
 _SIGNAL_GRID = np.array([0.02, 0.5, 2, 8, 32, 128, 512])
 _PROBES = 8  # random signs, for the share of a row that the node effects leave
@@ -44,36 +44,39 @@ def tune_linear(
     problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator
 ) -> LinearTuning:
     """Alternate between the two kinds of penalty. Each column gets one of its own."""
-    width = problem.columns.shape[1]
-    target = target - target.mean()
-    ridge = np.full(width, float(max(width, 1)))
-    cohesion = problem.options.lambda_cohesion
-    if not problem.n_nodes or cohesion is not None:
-        return shrink_columns(problem, target, cohesion or 0.0, spread, rng)
-    if problem.n_nodes > MOST_DENSE_NODES:
-        cohesion = held_out_cohesion(problem, target, spread, rng, len(_COHESION_GRID))
-        return shrink_columns(problem, target, cohesion, spread, rng)
-    grid = _COHESION_GRID - np.log10(problem.laplacian.diagonal.mean())
-    likelihood = _Spectrum(problem, target)
-    for _ in range(2):
-        cohesion = 10 ** likely_value(grid, np.array([likelihood(x, ridge) for x in 10**grid]))
+    width, target = problem.columns.shape[1], target - target.mean()
+    ridge, given = np.full(width, float(max(width, 1))), problem.options.lambda_cohesion
+    if not problem.n_nodes or given is not None:
+        return shrink_columns(problem, target, given or 0.0, spread, rng)
+    for _ in range(2 if _is_small(problem) else 1):
+        cohesion = likely_cohesion(problem, target, ridge, spread, rng)
         tuned = shrink_columns(problem, target, cohesion, spread, rng)
         ridge = tuned.ridge
     return tuned
 
 
-def held_out_cohesion(
-    problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator, points: int
+def likely_cohesion(
+    problem: Problem,
+    target: np.ndarray,
+    ridge: np.ndarray,
+    spread: Spread,
+    rng: np.random.Generator,
+    points: int = 12,
 ) -> float:
-    """The cohesion penalty by five folds, on so many points of its range."""
-    grid = np.linspace(_COHESION_GRID[0], _COHESION_GRID[-1], points)
-    grid -= np.log10(problem.laplacian.diagonal.mean())
-    width = problem.columns.shape[1]
+    """The cohesion penalty, from so many points of its range."""
+    grid = np.linspace(*_COHESION_RANGE, points) - np.log10(problem.laplacian.diagonal.mean())
+    if _is_small(problem):
+        likelihood = _Spectrum(problem, target)
+        return 10 ** likely_value(grid, np.array([likelihood(x, ridge) for x in 10**grid]))
     training = (rng.permutation(len(target)) % 5 != np.arange(5)[:, None]).astype(float)
-    terms = problem.terms([NO_SPLITS] * 5, np.ones(width, bool))
+    terms = problem.terms([NO_SPLITS] * 5, np.ones(len(ridge), bool))
     terms.gram(training)  # once, before the threads need it
-    held_out = partial(_held_out_likelihood, target, terms, training, np.full(width, float(width)))
+    held_out = partial(_held_out_likelihood, target, terms, training, ridge)
     return 10 ** likely_value(grid, np.array(list(spread(held_out, 10**grid))))
+
+
+def _is_small(problem: Problem) -> bool:
+    return 0 < problem.n_nodes <= MOST_DENSE_NODES
 
 
 def likely_value(grid: np.ndarray, log_likelihood: np.ndarray) -> float:
@@ -107,6 +110,13 @@ class _Spectrum:
         by_node = np.zeros((len(self._basis), self._terms.shape[1]))
         np.add.at(by_node, self._nodes, self._terms)
         self._projected = self._basis.T @ by_node
+
+    def beyond_effects(self, cohesion: float) -> tuple[np.ndarray, float]:
+        """See `_beyond_effects`."""
+        fitted = self._values / (self._values + cohesion)
+        products = self._terms.T @ self._terms - self._projected.T * fitted @ self._projected
+        less_intercept = products[1:, 1:] - np.outer(*[products[0, 1:]] * 2) / products[0, 0]
+        return less_intercept, 1 - fitted.sum() / len(self._terms)
 
     def __call__(self, cohesion: float, ridge: np.ndarray) -> float:
         size, fitted = len(self._terms), self._values / (self._values + cohesion)
@@ -166,6 +176,31 @@ def _without_trees(
     )
 
 
+def _beyond_effects(
+    problem: Problem, target: np.ndarray, cohesion: float, spread: Spread, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """T'(I - H) T and the mean diagonal of I - H.
+
+    T holds the columns and the target; H is the hat matrix of the intercept and node effects.
+    """
+    if _is_small(problem):
+        return _Spectrum(problem, target).beyond_effects(cohesion)
+    values = np.vstack([problem.by_column[1:], target])
+    if not problem.n_nodes:
+        return (values - values.mean(axis=1, keepdims=True)) @ values.T, 1.0
+    size, width = problem.columns.shape
+    intercept = problem.terms([NO_SPLITS], np.zeros(width, bool))
+    system = _without_trees(problem, intercept, np.ones((1, size)), cohesion, np.zeros(width))
+    values = np.vstack([rng.choice([-1.0, 1.0], (_PROBES, size)), values])
+
+    def products_of(_: Problem, some: np.ndarray) -> np.ndarray:
+        return (some - system.solve(some, 1e-5).fitted) @ values.T
+
+    products = np.vstack(list(spread(products_of, in_batches(values, problem.lanes))))
+    information = max(products.diagonal()[:_PROBES].mean() / size, 1e-6)
+    return np.ascontiguousarray(products[_PROBES:, _PROBES:]), information
+
+
 def shrink_columns(
     problem: Problem, target: np.ndarray, cohesion: float, spread: Spread, rng: np.random.Generator
 ) -> Shrinkage:
@@ -175,16 +210,7 @@ def shrink_columns(
     column whose estimate keeps the share s gets the ridge penalty that would keep the same share.
     """
     size, width = problem.columns.shape
-    intercept = problem.terms([NO_SPLITS], np.zeros(width, bool))
-    system = _without_trees(problem, intercept, np.ones((1, size)), cohesion, np.zeros(width))
-    values = np.vstack([rng.choice([-1.0, 1.0], (_PROBES, size)), problem.by_column[1:], target])
-
-    def products_beyond_effects(_: Problem, some: np.ndarray) -> np.ndarray:
-        return (some - system.solve(some, 1e-5).fitted) @ values.T
-
-    products = np.vstack(list(spread(products_beyond_effects, in_batches(values, problem.lanes))))
-    information = max(products.diagonal()[:_PROBES].mean() / size, 1e-6)
-    products = np.ascontiguousarray(products[_PROBES:, _PROBES:])
+    products, information = _beyond_effects(problem, target, cohesion, spread, rng)
     gram, along, total = products[:-1, :-1], products[:-1, -1], products[-1, -1]
     precision = np.maximum(np.diag(gram), SMALLEST_PENALTY)
     keeps = _SIGNAL_GRID / (1 + _SIGNAL_GRID)
