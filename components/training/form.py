@@ -62,7 +62,7 @@ def starting_values(
     if earlier is None or earlier.settings.outcome not in names:
         known = (e.outcome for e in EXAMPLES.values() if project.spec == e.spec)
         return usual | {"outcome": next(known, None)}
-    values = form_values(shown_settings(earlier))
+    values = form_values(shown_settings(project, earlier))
     if not (repeat and earlier.spec == project.spec):
         values["left_out_rows"] = ""
     unasked = VERSION_1.keys() - {"network_features"}

@@ -9,6 +9,7 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.notes import Note
 from nerfplus_core.report.export.pseudonyms import CAUSE_WITHHELD, settings_without_names
+from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.runs import Run
 
 
@@ -29,8 +30,7 @@ def shown_error(error: InputError) -> str:
     return str(error)
 
 
-def shown_settings(run: Run) -> Settings:
-    project = session.open_project(run.project_id)
+def shown_settings(project: Project, run: Run) -> Settings:
     if not project.record.pseudonyms.on:
         return run.settings
     book = session.codebook_of(project) if run.spec == project.spec else None

@@ -87,7 +87,7 @@ def _row(project: Project, run: Run) -> list[Any]:
         question = f"Erase run {run.number} and its results for good?"
         button_id = {"train-delete": run.id, "project": project.id}
         actions.append(confirmed_button("Delete", question, button_id))
-    settings = summary(shown_settings(run))
+    settings = summary(shown_settings(project, run))
     settings += "" if run.spec == project.spec else " · on earlier data"
     return [
         run.number,

@@ -18,6 +18,8 @@ from nerfplus_core.analysis.settings import ASKED, VERSION_1, Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.dataset import read_study
+from nerfplus_core.workspace.config import Config
+from nerfplus_core.workspace.workspace import Workspace
 
 COLUMNS = ["id", "y", "a", "b", "wave", "east"]
 
@@ -66,7 +68,8 @@ def test_guesses_none_and_the_filter_come_back_as_they_were_given():
 
 
 def test_only_repeating_a_run_of_version_1_keeps_what_it_had_no_choice_about(tmp_path):
-    dataset, project = dataset_of("school", tmp_path), SimpleNamespace(spec=None)
+    dataset = dataset_of("school", tmp_path)
+    project = Workspace(Config(data_dir=tmp_path / "data")).create(None, "A project")
     old = Settings(outcome="school_climate", seed=7, **VERSION_1)
     run = SimpleNamespace(settings=old, spec=None)
     new, again = (starting_values(project, dataset, run, repeat=each) for each in (False, True))

@@ -126,7 +126,8 @@ REFUSED = {
 
 @pytest.mark.parametrize("cause", REFUSED)
 def test_a_bad_archive_is_refused_with_the_cause_and_leaves_nothing(workspace, cause):
+    before = sorted(workspace.config.data_dir.rglob("*"))
     with pytest.raises(InputError, match=cause) as refusal:
         workspace.import_archive(None, REFUSED[cause]())
     assert str(workspace.config.data_dir) not in str(refusal.value)
-    assert [path.name for path in workspace.config.data_dir.rglob("*")] == ["projects"]
+    assert sorted(workspace.config.data_dir.rglob("*")) == before
