@@ -1,5 +1,6 @@
 """Add the files, see how they were read, and change what was guessed."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import time_ns
@@ -9,28 +10,33 @@ import dash
 from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from components.data.choices import choice_id, spec_value
+from components.data.choices import changes_of, choice_id
 from components.data.files import (
+    arrivals,
     drop_zones,
     examples_card,
     files_in_use,
     name_after_files,
     name_for,
+    second_study_offer,
     with_files,
 )
+from components.data.questions import change_id, confirmed, match_id
 from components.data.views import AS_GUESSED, reading_cards
 from components.frame import session
-from components.frame.page import card, hint, message, page
+from components.frame.page import card, hint, page
 from components.frame.pseudonyms import pseudonyms_card
 from nerfplus_core.examples import EXAMPLES
-from nerfplus_core.io.spec import DataSpec
-from nerfplus_core.workspace.projects import Project
+from nerfplus_core.io.spec import FILES, DataSpec
+from nerfplus_core.workspace.projects import Project, Pseudonyms
 from nerfplus_core.workspace.workspace import UNTITLED
 
 dash.register_page(__name__, path="/", title="Data · NeRF+")
 
 PROJECT = State("data-project", "data")
-Change = dict[str, Any]  # when the data changed, and what to say about it
+# The project as it was before files were dropped on it: its name, and which files it used.
+BEFORE = State("data-before", "data")
+Ids = dict[str, str]
 
 
 def layout(project: str | None = None, **_: str) -> html.Div:
@@ -43,7 +49,8 @@ def layout(project: str | None = None, **_: str) -> html.Div:
         card("Your files", drop_zones(opened), html.Div(id="data-files")),
         html.Div(waiting, id="data-body", className="stack"),
         dcc.Store("data-project", data={"project": opened.id}),
-        dcc.Store("data-changed", data={}),
+        dcc.Store("data-changed"),
+        dcc.Store("data-before"),
         context=html.Div(id="data-project-name"),
     )
 
@@ -53,13 +60,14 @@ def layout(project: str | None = None, **_: str) -> html.Div:
     Output("data-body", "children"),
     Output("data-project-name", "children"),
     Input("data-changed", "data"),
+    BEFORE,
     PROJECT,
 )
-def show(change: Change, ids: dict[str, str]) -> tuple[Any, ...]:
+def show(_: str, before: dict[str, Any] | None, ids: Ids) -> tuple[Any, ...]:
     project = session.open_project(ids["project"])
     spec = project.spec or DataSpec()
     cards = [
-        message(change["told"], "warning") if change.get("told") else None,
+        second_study_offer(DataSpec().changed(before["files"]), spec) if before else None,
         *(reading_cards(project, spec) if spec.files else ()),
         pseudonyms_card(project.id),
         examples_card(has_data=bool(project.stored_files())),
@@ -67,40 +75,65 @@ def show(change: Change, ids: dict[str, str]) -> tuple[Any, ...]:
     return files_in_use(project), cards, hint(f"Project: {project.name}")
 
 
-def changes_data(*inputs: Any) -> Any:
+def changes_data(*inputs: Any, also: tuple[str, str] | None = None) -> Any:
     """A callback that stores a new spec, after which the page is drawn again."""
-    changed = Output("data-changed", "data", allow_duplicate=True)
-    return callback(changed, *inputs, PROJECT, prevent_initial_call=True)
+    outputs = [("data-changed", "data"), *filter(None, [also])]
+    changed = (Output(*output, allow_duplicate=True) for output in outputs)
+    return callback(*changed, *inputs, PROJECT, prevent_initial_call=True)
 
 
 @contextmanager
-def _editing(ids: dict[str, str]) -> Iterator[tuple[Project, DataSpec]]:
+def _editing(ids: Ids) -> Iterator[tuple[Project, DataSpec]]:
     """Two uploads can end at the same moment, and each must see the other's file."""
     project = session.open_project(ids["project"])
     with project.editing():
         yield project, project.spec or DataSpec()
 
 
-def _store(project: Project, spec: DataSpec, told: str = "") -> Change:
+def _store(project: Project, spec: DataSpec) -> str:
     project.set_spec(spec if spec.files else None)
     name_after_files(project)
-    return {"at": str(time_ns()), "told": told}
+    return str(time_ns())
 
 
-@changes_data(Input("data-table", "data"))
-def add_table(upload: dict[str, str] | None, ids: dict[str, str]) -> Change:
-    if not upload:
+@changes_data(Input("data-table", "data"), BEFORE, also=("data-before", "data"))
+def add_table(upload: dict[str, str] | None, before: Any, ids: Ids) -> tuple[str, Any]:
+    return _add("table_file", upload and upload["name"], before, ids)
+
+
+@changes_data(Input("data-network", "data"), BEFORE, also=("data-before", "data"))
+def add_network(upload: dict[str, str] | None, before: Any, ids: Ids) -> tuple[str, Any]:
+    return _add("network_files", upload and [upload["name"]], before, ids)
+
+
+def _add(place: str, files: object, before: dict[str, Any] | None, ids: Ids) -> tuple[str, Any]:
+    if not files:
         raise PreventUpdate
     with _editing(ids) as (project, spec):
-        return _store(project, *with_files(spec, upload["name"], spec.network_files))
+        # A second study may come in two drops, so an open offer stands.
+        if not (before and arrivals(DataSpec().changed(before["files"]), spec)):
+            before = {"name": project.name, "files": spec.model_dump(include=FILES)}
+        return _store(project, with_files(project, spec.changed({place: files}))), before
 
 
-@changes_data(Input("data-network", "data"))
-def add_network(upload: dict[str, str] | None, ids: dict[str, str]) -> Change:
-    if not upload:
-        raise PreventUpdate
+@changes_data(Input("data-move", "n_clicks"), BEFORE, also=("url", "href"))
+def move_to_new_project(clicks: int | None, before: dict[str, Any], ids: Ids) -> tuple[Any, str]:
     with _editing(ids) as (project, spec):
-        return _store(project, *with_files(spec, spec.table_file, [upload["name"]]))
+        earlier = DataSpec().changed(before["files"])
+        if not (clicks and (new := arrivals(earlier, spec))):
+            raise PreventUpdate
+        other = session.new_project(name_for(new.table_file) if new.table_file else UNTITLED)
+        for name in new.files:
+            with (project.files / name).open("rb") as file:
+                other.add_file(name, file)
+        hidden = Pseudonyms(on=project.record.pseudonyms.on)
+        chosen = with_files(project, new)
+        project.set_spec(with_files(project, earlier))
+        project.rename(before["name"])
+        for name in new.files:
+            project.remove_file(name)
+    other.update(spec=chosen, pseudonyms=hidden)
+    return no_update, session.link("/", other.id)
 
 
 @changes_data(
@@ -108,47 +141,66 @@ def add_network(upload: dict[str, str] | None, ids: dict[str, str]) -> Change:
     Input("data-network-files", "value"),
     State("data-files-shown", "data"),
 )
-def choose_files(
-    table: str | None, networks: list[str], shown: list[Any], ids: dict[str, str]
-) -> Change:
+def choose_files(table: str | None, networks: list[str], shown: list[Any], ids: Ids) -> str:
     if [table, networks] == shown:
         raise PreventUpdate
     with _editing(ids) as (project, spec):
-        return _store(project, *with_files(spec, table, networks))
+        return _store(
+            project,
+            with_files(project, spec.changed({"table_file": table, "network_files": networks})),
+        )
 
 
 @changes_data(Input("data-swap", "n_clicks"))
-def swap(clicks: int | None, ids: dict[str, str]) -> Change:
+def swap(clicks: int | None, ids: Ids) -> str:
     with _editing(ids) as (project, spec):
         if not (clicks and spec.table_file and spec.network_files):
             raise PreventUpdate
         if project.name == name_for(spec.table_file):
             project.rename(UNTITLED)
-        return _store(project, *with_files(spec, spec.network_files[0], [spec.table_file]))
+        swapped = DataSpec(table_file=spec.network_files[0], network_files=(spec.table_file,))
+        return _store(project, with_files(project, swapped))
 
 
 @changes_data(Input("data-reset", "n_clicks"))
-def reset(clicks: int | None, ids: dict[str, str]) -> Change:
+def reset(clicks: int | None, ids: Ids) -> str:
     if not clicks:
         raise PreventUpdate
     with _editing(ids) as (project, spec):
-        guessed = DataSpec(table_file=spec.table_file, network_files=spec.network_files)
-        return _store(project, guessed)
+        return _store(project, spec.unchosen())
+
+
+@changes_data(Input(change_id(ALL), "n_clicks"), State(change_id(ALL), "value"))
+def take_offer(clicks: list[int | None], changes: list[str], ids: Ids) -> str:
+    clicked = [change for change, times in zip(changes, clicks, strict=True) if times]
+    if not clicked:
+        raise PreventUpdate
+    with _editing(ids) as (project, spec):
+        return _store(project, spec.amended(json.loads(clicked[0])))
+
+
+@changes_data(Input("data-matches-confirm", "n_clicks"), State(match_id(ALL), "value"))
+def confirm_matches(clicks: int | None, chosen: list[str | None], ids: Ids) -> str:
+    if not clicks:
+        raise PreventUpdate
+    with _editing(ids) as (project, spec):
+        return _store(project, spec.amended({"network.same_as": confirmed(chosen)}))
 
 
 @changes_data(Input(choice_id(ALL), "value"), State("data-shown", "data", allow_optional=True))
-def choose(_: list[Any], shown: dict[str, Any] | None, ids: dict[str, str]) -> Change:
+def choose(_: list[Any], shown: dict[str, Any] | None, ids: Ids) -> str:
     """Inputs also fire when they are drawn, so only what differs from the drawn value counts."""
     values = {box["id"]["data-choice"]: box.get("value") for box in ctx.inputs_list[0]}
-    changes = {
-        option: spec_value(option, value)
-        for option, value in values.items()
-        if shown and value != shown.get(option, value)
-    }
-    if not changes:
+    edited = [
+        option for option in values if shown and values[option] != shown.get(option, values[option])
+    ]
+    if not edited:
         raise PreventUpdate
     with _editing(ids) as (project, spec):
-        return _store(project, spec.changed(changes))
+        choices = session.reading_of(project).log.choices
+        for option in edited:
+            spec = spec.changed(changes_of(option, values[option], choices.get(option)))
+        return _store(project, spec)
 
 
 @callback(
@@ -158,7 +210,7 @@ def choose(_: list[Any], shown: dict[str, Any] | None, ids: dict[str, str]) -> C
     PROJECT,
     prevent_initial_call=True,
 )
-def show_column(name: str | None, ids: dict[str, str]) -> tuple[str, list[str]]:
+def show_column(name: str | None, ids: Ids) -> tuple[str, list[str]]:
     options = (session.open_project(ids["project"]).spec or DataSpec()).table
     return options.types.get(name or "", AS_GUESSED), list(options.missing_in.get(name or "", ()))
 
@@ -170,8 +222,8 @@ def show_column(name: str | None, ids: dict[str, str]) -> tuple[str, list[str]]:
     State("data-column-codes", "value"),
 )
 def change_column(
-    clicks: int | None, name: str | None, kind: str, codes: list[str] | None, ids: dict[str, str]
-) -> Change:
+    clicks: int | None, name: str | None, kind: str, codes: list[str] | None, ids: Ids
+) -> str:
     if not (clicks and name):
         raise PreventUpdate
     with _editing(ids) as (project, spec):
@@ -185,14 +237,8 @@ def change_column(
         return _store(project, spec.changed({"table.types": types, "table.missing_in": missing}))
 
 
-@callback(
-    Output("data-changed", "data", allow_duplicate=True),
-    Output("url", "href", allow_duplicate=True),
-    Input({"data-example": ALL}, "n_clicks"),
-    PROJECT,
-    prevent_initial_call=True,
-)
-def open_example(clicks: list[int | None], ids: dict[str, str]) -> tuple[Any, Any]:
+@changes_data(Input({"data-example": ALL}, "n_clicks"), also=("url", "href"))
+def open_example(clicks: list[int | None], ids: Ids) -> tuple[Any, Any]:
     if not any(clicks):
         raise PreventUpdate
     example = EXAMPLES[ctx.triggered_id["data-example"]]

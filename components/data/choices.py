@@ -36,15 +36,18 @@ FIELDS = {
             "edge_list": "One tie in each row",
             "matrix": "A matrix",
             "adjacency_list": "A person, then their ties",
+            "weighted_list": "A person, then ties with weights",
             "nominations": "Nominations in a survey",
+            "memberships": "Those who share a club or class",
         },
     ),
     "network.source": Field("Who names (source)"),
-    "network.target": Field("Who is named (target)"),
+    "network.target": Field("Who is named (target)", {NO_COLUMN: "(a column for each)"}),
     "network.nominations": Field("Columns that name friends"),
     "network.weight": Field("Weight of a tie", _NONE),
     "network.siena_codes": Field("9, 10, 11 are Siena's codes", _SWITCH),
     "network.within": Field("Ids are unique within", {NO_COLUMN: "(the whole study)"}),
+    "network.directed": Field("Direction", {True: "Keep who named whom", False: "None"}),
     "network.ties": Field(
         "A tie needs", {"either": "Either to name the other", "both": "Both to name each other"}
     ),
@@ -52,11 +55,15 @@ FIELDS = {
         "A pair listed twice",
         {"sum": "Add the weights", "mean": "Average the weights", "max": "Count it once (largest)"},
     ),
-    "network.relation_column": Field("Column of relation or wave", _NONE),
-    "network.relations": Field("Relations or waves to use"),
+    "network.relation_column": Field("Column of the kind of tie", _NONE),
+    "network.wave_column": Field("Column of the ties' wave", _NONE),
+    "network.parts": Field("The sets of ties are", {"relations": "kinds of tie"}),
+    "network.relations": Field("Kinds of tie or waves to use"),
+    "network.negative": Field("Kinds of tie that are dislike"),
     "network.combine": Field(
         "Combine them by", {"sum": "Adding up", "mean": "Averaging", "max": "A tie in any"}
     ),
+    "wave_column": Field("Column of the table's wave", _NONE),
     "loose_ids": Field("Match ids loosely", _SWITCH),
     "without_row": Field("People with no row", {"keep": "Keep as nodes", "drop": "Leave out"}),
     "largest_component": Field("Largest component only", _SWITCH),
@@ -64,7 +71,8 @@ FIELDS = {
         "01/02/2024 is", {"day_first": "1 February", "month_first": "January 2"}
     ),
 } | {f"{part}.{name}": field for part in ("table", "network") for name, field in _OF_A_FILE.items()}
-_SEVERAL = ("network.nominations", "network.relations")
+_OF_MEMBERSHIPS = {"network.source": "Column of people", "network.target": "What they share"}
+_SEVERAL = ("network.nominations", "network.relations", "network.negative")
 _CODES = ("table.missing_codes", "network.missing_codes")
 
 
@@ -87,16 +95,37 @@ def offered(spec: DataSpec, log: Log) -> dict[str, Choice]:
 
 
 def shown_value(option: str, choice: Choice) -> Any:
-    """Inputs hold text, so a single value travels as JSON."""
-    if option in (*_SEVERAL, *_CODES):
-        return list(choice.value or ())
-    return None if choice.value is None else json.dumps(choice.value)
-
-
-def spec_value(option: str, shown: Any) -> Any:
+    """Inputs hold text, so a single value travels as JSON, and one of several as its place."""
     if option in _CODES:
-        return [code.strip() for code in shown or ()]
-    return (shown or None) if option in _SEVERAL or shown is None else json.loads(shown)
+        return list(choice.value)
+    if option not in _SEVERAL:
+        return None if choice.value is None else json.dumps(choice.value)
+    left, shown = set(choice.value or ()), []
+    for at, (_, members) in enumerate(_items(choice)):
+        if left.issuperset(members):
+            left.difference_update(members)
+            shown.append(str(at))
+    return shown
+
+
+def changes_of(option: str, shown: Any, choice: Choice | None) -> dict[str, Any]:
+    """What the DataSpec must say for an input to show this."""
+    if option in _CODES:
+        return {option: [code.strip() for code in shown or ()]}
+    if option not in _SEVERAL:
+        return {option: None if shown is None else json.loads(shown)}
+    choice = choice or Choice(None, ())
+    picked = (members for at, (_, members) in enumerate(_items(choice)) if str(at) in (shown or ()))
+    names = list(dict.fromkeys(name for members in picked for name in members))
+    can_be_none = bool(choice.groups) or option == "network.negative"
+    return {**choice.along, option: names if names or can_be_none else None}
+
+
+def _items(choice: Choice) -> list[tuple[str, tuple[str, ...]]]:
+    """What can be picked: whole groups first, then each member alone."""
+    whole = {members[0] for members in choice.groups.values() if len(members) == 1}
+    singles = [(name, (name,)) for name in choice.among if name not in whole]
+    return [*choice.groups.items(), *singles]
 
 
 def is_of_a_file(option: str, part: str) -> bool:
@@ -106,12 +135,17 @@ def is_of_a_file(option: str, part: str) -> bool:
 
 
 def choice_inputs(choices: Mapping[str, Choice], doubts: Collection[str]) -> html.Div:
-    inputs = [_input(option, choice, option in doubts) for option, choice in choices.items()]
+    layout = choices.get("network.layout")
+    labels = _OF_MEMBERSHIPS if layout and layout.value == "memberships" else {}
+    inputs = [
+        _input(option, labels.get(option, FIELDS[option].label), choice, option in doubts)
+        for option, choice in choices.items()
+    ]
     return html.Div(inputs, className="choices")
 
 
-def _input(option: str, choice: Choice, is_doubtful: bool) -> Any:
-    label, names = FIELDS[option]
+def _input(option: str, label: str, choice: Choice, is_doubtful: bool) -> Any:
+    names = FIELDS[option].names
     common = {
         "id": choice_id(option),
         "label": label,
@@ -123,7 +157,17 @@ def _input(option: str, choice: Choice, is_doubtful: bool) -> Any:
     if option in _CODES:
         return dmc.TagsInput(placeholder="Such as -99, then Enter", splitChars=[";"], **common)
     if option in _SEVERAL:
-        return dmc.MultiSelect(data=list(choice.among), searchable=True, **common)
+        items: list[Any] = [
+            {"value": str(at), "label": name} for at, (name, _) in enumerate(_items(choice))
+        ]
+        return dmc.MultiSelect(
+            data=items,
+            searchable=True,
+            clearable=True,
+            clearButtonProps={"aria-label": f"Clear: {label}", "aria-hidden": False, "tabIndex": 0},
+            limit=300,
+            **common,
+        )
     data: list[Any] = [
         {"value": json.dumps(value), "label": names.get(value, str(value))}
         for value in choice.among

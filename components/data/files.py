@@ -1,7 +1,6 @@
 """A project's files on the Data page: drop zones, which file is which, and the examples."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +8,15 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import dcc, html
 
-from components.frame.page import card, columns, hint
+from components.data.questions import change_button
+from components.frame.page import card, columns, hint, message
 from components.frame.sources import source
 from components.widgets.downloads import csv_button
 from components.widgets.upload import upload_zone
 from nerfplus_core.examples import EXAMPLES, Example
-from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.io.log import Answer
+from nerfplus_core.io.spec import FILES, DataSpec
+from nerfplus_core.notes import listed
 from nerfplus_core.workspace.projects import LONGEST_NAME, Project
 from nerfplus_core.workspace.workspace import UNTITLED
 
@@ -52,7 +54,7 @@ def files_in_use(project: Project) -> html.Div | None:
     )
     network = dmc.MultiSelect(
         id="data-network-files",
-        label="Network in use (choose several files to combine waves)",
+        label="Network in use (several files are waves or kinds of tie)",
         data=stored,
         value=list(spec.network_files),
         placeholder=None if spec.network_files else "None",
@@ -61,18 +63,47 @@ def files_in_use(project: Project) -> html.Div | None:
     return html.Div([columns(table, network), shown])
 
 
-def with_files(spec: DataSpec, table: str | None, networks: Sequence[str]) -> tuple[DataSpec, str]:
-    """The spec with other files, and what to say of it. An edited file keeps its choices."""
-    changes: dict[str, object] = {"table_file": table, "network_files": networks}
-    used = spec.changed(changes)
-    if spec.table_file and _family(table) != _family(spec.table_file):
-        changes |= {"table": {}, "id_column": None}
-    before = spec.network_files or (spec.table_file,)
-    if not {*map(_family, before)} & {*map(_family, networks or (table,))}:
-        changes["network"] = {}
-    changed = spec.changed(changes)
-    told = "The choices that you made for the earlier file were not carried over to this one."
-    return changed, "" if changed == used else told
+def with_files(project: Project, wanted: DataSpec) -> DataSpec:
+    """Each file with the choices that were last made for it, or for it before it was edited."""
+    fresh = wanted.unchosen()
+    known = [spec for spec in (project.spec, *project.record.earlier) if spec]
+    if same := [spec for spec in known if spec.unchosen() == fresh]:
+        return same[0]
+    of_table = (spec for spec in known if _family(spec.table_file) == _family(fresh.table_file))
+    of_ties = (spec for spec in known if _tie_files(spec) & _tie_files(fresh))
+    files = fresh.model_dump(include=FILES)
+    return next(of_table, fresh).changed(files | {"network": next(of_ties, fresh).network})
+
+
+def _tie_files(spec: DataSpec) -> set[str]:
+    return {*map(_family, spec.network_files or (spec.table_file,))}
+
+
+def arrivals(before: DataSpec, spec: DataSpec) -> DataSpec | None:
+    """The new files, if they have pushed out others, and not just their own older copies."""
+    old, new = ({*map(_family, each.files)} for each in (before, spec))
+    if not (old - new and new - old):
+        return None
+    return DataSpec(
+        table_file=None if _family(spec.table_file) in old else spec.table_file,
+        network_files=tuple(name for name in spec.network_files if _family(name) not in old),
+    )
+
+
+def second_study_offer(before: DataSpec, spec: DataSpec) -> html.Div | None:
+    if not (new := arrivals(before, spec)):
+        return None
+    gone = [name for name in before.files if name not in spec.files]
+    buttons = [html.Button("Move to a new project", id="data-move", className="small-button")]
+    if before.network_files and not new.table_file:
+        both = {"network_files": [*before.network_files, *new.network_files]}
+        buttons.append(change_button(Answer("Use both, as waves or kinds of tie", both), "both"))
+    text = (
+        f"{listed(new.files)} took the place of {listed(gone)}, which is kept with your choices "
+        "for it. A new project puts this one back as it was."
+    )
+    parts = [html.Div(text), html.Div(buttons, className="actions")]
+    return message(html.Div(parts, className="with-offer"), title="Is this another study?")
 
 
 def _family(name: str | None) -> str:

@@ -9,6 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from components.data.choices import choice_inputs, is_of_a_file, offered, shown_value
 from components.data.descriptives import descriptives_card
+from components.data.questions import change_button, matches_card, readings_to_pick
 from components.frame import session
 from components.frame.page import (
     card,
@@ -19,7 +20,6 @@ from components.frame.page import (
     hint,
     message,
     next_step,
-    notes_list,
     stat,
     term,
 )
@@ -28,7 +28,7 @@ from components.network.view import Picture, network_view
 from components.widgets.downloads import csv_button
 from components.widgets.tables import data_table
 from nerfplus_core.io.dataset import Reading
-from nerfplus_core.io.log import Incomplete, Question
+from nerfplus_core.io.log import Incomplete, Log, Question
 from nerfplus_core.io.spec import ColumnType, DataSpec
 from nerfplus_core.io.summary import column_overview, facts
 from nerfplus_core.network.layout import layout
@@ -54,11 +54,13 @@ def reading_cards(project: Project, spec: DataSpec) -> list[Any]:
         for label, count, detail in (facts(reading) if is_usable else ())
     ]
     has_picture = is_usable and reading.network is not None and len(reading.network) > 0
-    choices = _choices_card(reading, spec)
+    choices, error, matches = _choices_card(reading, spec), reading.error, reading.log.matches
     return [
         _status(reading),
+        readings_to_pick(project, spec, error) if isinstance(error, Question) else None,
         None if is_usable else choices,
         html.Div(tiles, className="columns", id="data-facts"),
+        matches_card(matches, project.record.pseudonyms.on) if matches else None,
         columns(_check_card(reading, ids), _picture_card(ids) if has_picture else None),
         choices if is_usable else None,
         *(_table_cards(reading, spec, ids) if reading.table is not None else ()),
@@ -77,9 +79,12 @@ def _status(reading: Reading) -> Any:
         return next_step(f"{first}, then choose what to explain.", "Go to Train", "/train")
     if isinstance(reading.error, Incomplete):
         return message(str(reading.error), title="One more step")
-    is_question = isinstance(reading.error, Question)
-    title = "Your choice is needed" if is_question else "The data cannot be used yet"
-    return error_message(f"{reading.error} Everything that you uploaded is kept.", title)
+    text, title = str(reading.error), "The data cannot be used yet"
+    if isinstance(reading.error, Question):
+        title = "Your choice is needed"
+        if reading.error.answers:  # the readings below take the place of the way out
+            text = f"{text.removesuffix(reading.error.way_out)} Pick the reading that is right."
+    return error_message(f"{text} Everything that you uploaded is kept.", title)
 
 
 def _project(project: str, drawn: str) -> Project:
@@ -108,10 +113,29 @@ def _check_card(reading: Reading, ids: dict[str, str]) -> html.Section | None:
     label: dict[str, Any] = {"aria-label": "Notes on the data"}
     return card(
         "What was changed or is doubtful",
-        html.Div(notes_list(reading.log.notes), id="data-notes", tabIndex=0, role="group", **label),
+        html.Div(
+            _notes(reading.log),
+            id="data-notes",
+            className="notes",
+            tabIndex=0,
+            role="group",
+            **label,
+        ),
         about="These notes go into the report too.",
         actions=csv_button(check_rows, ids, name="data_check"),
     )
+
+
+def _notes(log: Log) -> list[html.Div]:
+    """Warnings first, and then the guesses that one click changes."""
+    shown = []
+    for at, note in enumerate(
+        sorted(log.notes, key=lambda note: (note.level != "warning", note.text not in log.offers))
+    ):
+        offer = log.offers.get(note.text)
+        parts = [html.Div(str(note)), offer and change_button(offer, f"note {at}")]
+        shown.append(message(html.Div(parts, className="with-offer"), note.level))
+    return shown
 
 
 @source
@@ -133,8 +157,7 @@ def _picture_card(ids: dict[str, str]) -> html.Section:
         network_view(
             picture, ids, name="data-network-picture", height=340, tools=False, clickable=False
         ),
-        about="A dot for each person, a line for each tie. Neighbours are gathered into discs, "
-        "even where the network has no real groups.",
+        about="A dot for each person, a line for each tie.",
     )
 
 
@@ -161,7 +184,7 @@ def _choices_card(reading: Reading, spec: DataSpec) -> html.Section:
     buttons = []
     if spec.table_file and len(spec.network_files) == 1:
         buttons.append(html.Button("Swap the two files", id="data-swap", className="small-button"))
-    if spec != DataSpec(table_file=spec.table_file, network_files=spec.network_files):
+    if spec != spec.unchosen():
         buttons.append(
             html.Button("Undo all my choices", id="data-reset", className="small-button")
         )

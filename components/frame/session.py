@@ -104,6 +104,12 @@ def reading_of(project: Project) -> Reading:
     return _guarded(_coded_reading(_files_of(project), project.record.pseudonyms))[0]
 
 
+def reading_if(project: Project, spec: DataSpec) -> Reading:
+    """What other choices would make of the same files. It has the real ids: show only counts."""
+    folder, _, written = _files_of(project)
+    return _read(spec, folder, written)
+
+
 def results_of(run: Run) -> Results:
     chosen = open_project(run.project_id).record.pseudonyms
     return _guarded(_coded_results(run.folder, chosen))[0] if chosen.on else _results(run.folder)
@@ -189,7 +195,17 @@ def _weight(study: Reading | Results) -> int:
 
 @_remembered(_weight)
 def _reading(folder: Path, spec_json: str, written: object) -> Reading:
-    return read_study(DataSpec.model_validate_json(spec_json), folder)
+    return _read(DataSpec.model_validate_json(spec_json), folder, written)
+
+
+def _read(spec: DataSpec, folder: Path, written: object) -> Reading:
+    return read_study(spec, folder, _memo(folder, spec.files, written))
+
+
+@_remembered(lambda memo: 1, room=3)
+def _memo(*files: object) -> dict[Any, Any]:
+    """What was worked out about the files, so that a changed choice need not start again."""
+    return {}
 
 
 @_remembered(_weight)

@@ -60,7 +60,9 @@ def winner(
         )
     if others and best.points - others[0].points < SURE:
         log.warn(
-            f"Read as {best.title}. Less likely, but possible: {others[0].title}.", option=option
+            f"Read as {best.title}. Less likely, but possible: {others[0].title}.",
+            option=option,
+            instead=Answer("Take the other reading", others[0].options),
         )
     return best
 

@@ -14,7 +14,7 @@ import pandas as pd
 from nerfplus_core.errors import InputError
 from nerfplus_core.io import first_rules, sources
 from nerfplus_core.io.contents import Cells, TieList
-from nerfplus_core.io.log import Incomplete, Log, listed
+from nerfplus_core.io.log import Incomplete, Log
 from nerfplus_core.io.people import identity, matching
 from nerfplus_core.io.people.attendance import with_attendance, with_unsurveyed
 from nerfplus_core.io.people.members import members_of, rows_with_ids, with_waves
@@ -31,7 +31,7 @@ from nerfplus_core.io.ties.layers import network_of
 from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
-from nerfplus_core.notes import Note, counted
+from nerfplus_core.notes import Note, counted, listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.spec import NO_COLUMN
-from nerfplus_core.notes import Note, shortened
-from nerfplus_core.notes import listed as listed
+from nerfplus_core.notes import Note, listed, shortened
 
 Value = TypeVar("Value")
 
@@ -18,6 +17,9 @@ class Answer(NamedTuple):
 
     title: str
     changes: Mapping[str, Any]
+
+    def within(self, part: str) -> "Answer":
+        return Answer(self.title, {part + name: value for name, value in self.changes.items()})
 
 
 class LikelyMatch(NamedTuple):
@@ -32,6 +34,7 @@ class Question(InputError):
     """The file can be read in several ways. Setting `option` of the DataSpec settles it."""
 
     option = ""
+    way_out = ""  # the end of its text
     answers: tuple[Answer, ...] = ()
 
 
@@ -44,6 +47,7 @@ class Choice:
     value: Any  # None: still to be chosen
     among: tuple[Any, ...]
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of `among`, by label
+    along: Mapping[str, Any] = field(default_factory=dict)  # guesses that a change must not undo
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class Log:
     notes: dict[Note, None] = field(default_factory=dict)  # in order, and each once
     choices: dict[str, Choice] = field(default_factory=dict)
     doubts: set[str] = field(default_factory=set)  # the options that a warning is about
+    offers: dict[str, Answer] = field(default_factory=dict)  # the other reading, by a note's text
     matches: list[LikelyMatch] = field(default_factory=list)
     memo: dict[Hashable, Any] = field(default_factory=dict)  # may outlive the reading
     _file: str = ""
@@ -67,14 +72,16 @@ class Log:
             error.args = (f"{file}: {error}",)
             raise
 
-    def add(self, note: Note) -> None:
+    def add(self, note: Note, instead: Answer | None = None) -> None:
         note = replace(note, text=self._file + note.text)
         self.notes[note] = None
+        if instead:
+            self.offers[note.text] = instead.within(self._part)
 
     def adopt(self, trial: "Log") -> None:
         """Take over the record of a reading that was only tried at first."""
         for note in trial.notes:
-            self.add(note)
+            self.add(note, trial.offers.get(note.text))
         self.choices.update({self._part + name: made for name, made in trial.choices.items()})
         self.doubts.update(self._part + name for name in trial.doubts)
         self.matches.extend(trial.matches)
@@ -97,30 +104,46 @@ class Log:
         self.adopt(trial)
         return value
 
-    def offer_groups(self, option: str, groups: Mapping[str, tuple[str, ...]]) -> None:
-        name = self._part + option
-        self.choices[name] = replace(self.choices[name], groups=groups)
+    def describe(self, option: str, **more: Any) -> None:
+        """Add to what is recorded of a choice, if it has been made."""
+        if choice := self.choices.get(self._part + option):
+            self.choices[self._part + option] = replace(choice, **more)
 
     def chosen(self, option: str) -> Any:
         choice = self.choices.get(self._part + option)
         return choice and choice.value
 
-    def note(self, text: str, examples: Iterable[object] = ()) -> None:
-        self.add(Note(text, "info", shortened(examples)))
+    def note(
+        self, text: str, examples: Iterable[object] = (), *, instead: Answer | None = None
+    ) -> None:
+        self.add(Note(text, "info", shortened(examples)), instead)
 
-    def warn(self, text: str, examples: Iterable[object] = (), *, option: str = "") -> None:
-        self.add(Note(text, "warning", shortened(examples)))
+    def warn(
+        self,
+        text: str,
+        examples: Iterable[object] = (),
+        *,
+        option: str = "",
+        instead: Answer | None = None,
+    ) -> None:
+        self.add(Note(text, "warning", shortened(examples)), instead)
         if option:
             self.doubts.add(self._part + option)
 
     def guessed(
-        self, option: str, given: object, text: str, examples: Iterable[object] = ()
+        self,
+        option: str,
+        given: object,
+        text: str,
+        examples: Iterable[object] = (),
+        *,
+        instead: Answer | None = None,
     ) -> None:
         """Tell of a doubtful choice: as a warning, until the user has made it."""
         if given is None:
-            self.warn(text, examples, option=option)
+            self.warn(text, examples, option=option, instead=instead)
         else:
-            self.note(text, examples)
+            self.note(text, examples, instead=instead)
 
     def choose(
         self, option: str, given: Value | None, guess: Value, among: Iterable[Any] = ()
@@ -143,15 +166,12 @@ class Log:
         *,
         answers: Iterable[Answer] = (),
     ) -> Question:
-        among, answers = tuple(among), tuple(answers)
+        among = tuple(among)
         self.choices[self._part + option] = Choice(None, among)
         self.doubts.add(self._part + option)
         offered = listed(str(value) for value in among if value != NO_COLUMN)
         way_out = way_out or f"Choose the {option.replace('_', ' ')} among {offered}."
         question = Question(f"{problem} {way_out}")
-        question.option = self._part + option
-        question.answers = tuple(
-            Answer(title, {self._part + name: value for name, value in changes.items()})
-            for title, changes in answers
-        )
+        question.option, question.way_out = self._part + option, way_out
+        question.answers = tuple(answer.within(self._part) for answer in answers)
         return question

@@ -37,8 +37,10 @@ def from_one_file(spec: DataSpec, folder: Sources, log: Log) -> tuple[Cells | No
         has_attributes = bool(set(listing.people) - {"id", "label"})
         with log.about(spec.files[0], "table") as about:
             return cells_of_frame(listing.people, about) if has_attributes else None, listing
-    if listing.nominations:
-        spec = spec.changed({"table.sheet": spec.table.sheet or log.chosen("network.sheet")})
+    if listing.nominations:  # the people are the rows that the ties came from
+        alike = {f"table.{option}": getattr(spec.network, option) for option in _OF_THE_TEXT}
+        sheet = spec.table.sheet or log.chosen("network.sheet")
+        spec = spec.changed(alike | {"table.sheet": sheet})
     trial = log.trial()
     try:
         people = people_of(spec, folder, trial)

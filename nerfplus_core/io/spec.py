@@ -1,6 +1,7 @@
 """Every choice about reading the files. `None` always means: guess."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -23,6 +24,7 @@ Layout = Literal[
 ]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar"]
 
+FILES = {"table_file", "network_files"}
 NO_COLUMN = ""  # as a choice of column: none, which differs from "guess"
 
 
@@ -115,6 +117,19 @@ class DataSpec(BaseModel):
     def files(self) -> tuple[str, ...]:
         named = (self.table_file, *self.network_files)
         return tuple(dict.fromkeys(name for name in named if name))
+
+    def unchosen(self) -> Self:
+        """The same files, with everything left to be guessed."""
+        return type(self)(**self.model_dump(include=FILES))
+
+    def amended(self, changes: Mapping[str, object]) -> Self:
+        """Like `changed`, but an option that goes by column or by name keeps its other entries."""
+        return self.changed(
+            {
+                option: attrgetter(option)(self) | value if isinstance(value, dict) else value
+                for option, value in changes.items()
+            }
+        )
 
     def changed(self, changes: Mapping[str, object]) -> Self:
         """A copy with other choices, named like "id_column" or "network.weight"."""

@@ -29,6 +29,7 @@ from nerfplus_core.workspace.runs import RUN_FILE, Record, Run, RunRecord, now
 
 PROJECT_FILE = "project.json"
 LONGEST_NAME = 120
+EARLIER_SPECS = 30
 
 Stored = TypeVar("Stored")
 
@@ -53,6 +54,7 @@ class ProjectRecord(Record):
     created: AwareDatetime = Field(default_factory=now)
     changed: AwareDatetime = Field(default_factory=now)
     spec: DataSpec | None = None
+    earlier: tuple[DataSpec, ...] = ()  # how other files were read, the latest first
     pseudonyms: Pseudonyms = Pseudonyms()
 
 
@@ -80,7 +82,11 @@ class Project:
         return sha256(self.record.model_dump_json(include={"spec"}).encode()).hexdigest()
 
     def set_spec(self, spec: DataSpec | None) -> None:
-        self.update(spec=spec)
+        """The choices for files that go out of use are kept, for when they come back."""
+        with self.editing():
+            known, files = [self.spec, *self.record.earlier], spec and spec.unchosen()
+            kept = [each for each in known if each and each.unchosen() != files]
+            self.update(spec=spec, earlier=tuple(kept[:EARLIER_SPECS]))
 
     def rename(self, name: str) -> None:
         self.update(name=project_name(name))
@@ -130,6 +136,8 @@ class Project:
         """Erase a file, unless it is still in use."""
         if name in self.unused_files():
             (self.files / name).unlink(missing_ok=True)
+            with self.editing():  # its choices quote its columns and values
+                self.update(earlier=tuple(s for s in self.record.earlier if name not in s.files))
 
     def runs(self) -> list[Run]:
         """Newest first."""

@@ -1,10 +1,13 @@
+from base64 import b64decode
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 from playwright.sync_api import expect
 
-from nerfplus_core.examples import school
+from nerfplus_core.examples import school, survey
+from nerfplus_core.io.dataset import load_dataset
 from tests.dash_client import Visitor
+from tests.io.surveys_made import School
 from tests.live_browser import settle
 
 PEOPLE = "id,age,<b>club</b>\na,14,<i>chess</i>\nb,-99,choir\nc,15,choir\nd,16,judo\n"
@@ -126,3 +129,113 @@ def test_an_example_opens_with_one_click_and_gives_its_templates(page, server, p
     page.get_by_role("link", name="Go to Train").click()
     expect(page.get_by_text("Project: A firm (simulated)")).to_be_visible()
     expect(page.get_by_role("heading", name="Train", exact=True)).to_be_visible()
+
+
+def test_a_question_is_a_few_readings_with_their_counts(page, project, address):
+    made = School(0, 20, "en").list_within_classes()
+    page.goto(address("/", project))
+    upload(page, "network", "ties.csv", made.text(","))
+    tiles = page.locator("#data-readings .example")
+    expect(tiles).to_have_count(4)
+    expect(tiles.first).to_contain_text(f"40 people, {len(made.pairs)} ties")
+    expect(tiles.last).to_contain_text("20 people")
+    drawing = b64decode(tiles.first.locator("img").get_attribute("src").partition(",")[2]).decode()
+    assert (drawing.count("L"), drawing.count("h0")) == (len(made.pairs), 40)
+    page.get_by_role("button", name="Read it so: Ids start again in each “class”").click()
+    expect_fact(page, "People", 40)
+    expect_fact(page, "Ties", len(made.pairs))
+
+
+def test_friend_columns_go_by_groups_and_direction_by_one_click(page, server, project, address):
+    table = survey.simulate(60, 2, 2, 3)[0]
+    page.goto(address("/", project))
+    upload(page, "table", "survey.csv", table.to_csv(index=False))
+    expect(page.locator("#data-notes")).to_contain_text("directed: each respondent names others")
+    groups = page.locator(".mantine-MultiSelect-root", has_text="Columns that name friends")
+    expect(groups.locator(".mantine-Pill-label")).to_have_text(
+        ["friend, wave 1: 3 columns", "friend, wave 2: 3 columns"]
+    )
+    page.get_by_label("Clear: Columns that name friends").click()
+    expect(page.get_by_role("alert")).to_contain_text("No column is chosen to name friends")
+    choose(page, "Columns that name friends", "friend, wave 2: 3 columns")
+    named = table.melt(["school", "pupil_id"], table.filter(regex="friend._w2").columns).dropna()
+    pairs = {(row.school, *sorted((row.pupil_id, row.value))) for row in named.itertuples()}
+    expect_fact(page, "Ties", len(pairs))
+
+    page.get_by_role("button", name="Take them as undirected").click()
+    expect(page.locator("#data-notes")).to_contain_text("undirected: you chose so")
+    stored = server.workspace.open(None, project.id)
+    data = load_dataset(stored.spec, stored.files)
+    assert not data.network.directed
+    assert not data.table.filter(like="friend").size  # wave 1's columns did not become features
+
+
+def test_dislike_stays_dislike_when_the_friend_columns_are_changed(page, project, address):
+    made = School(0, 20, "en").friends_and_avoid()
+    page.goto(address("/", project))
+    upload(page, "table", "survey.csv", made.text(","))
+    expect_fact(page, "Ties", len(made.pairs))
+    page.get_by_label("Clear: Columns that name friends").click()
+    expect(page.get_by_role("alert")).to_be_visible()
+    choose(page, "Columns that name friends", "avoid: 1 column")
+    expect_fact(page, "People", 20)
+    page.keyboard.press("Escape")
+    choose(page, "Columns that name friends", "best_friend")
+    expect_fact(page, "Ties", len({frozenset((row[0], row[3])) for row in made.rows[1:]}))
+
+
+def test_typed_names_are_merged_only_once_confirmed(page, project, address):
+    people = "name,age\nAda Brindle,14\nAda Corvane,15\nJon Elwick,15\nMio Farrowby,16\n"
+    ties = "from,to\nMio Farrowby,John Elwick\nJon Elwick,Ada\nAda Brindle,Mia Farrowby\n"
+    page.goto(address("/", project))
+    upload(page, "table", "people.csv", people)
+    upload(page, "network", "ties.csv", ties + "Ada Corvane,Ada Brindle\n")
+    expect_fact(page, "People", 7)
+    choose(page, "Who is meant by Ada", "Ada Corvane")
+    choose(page, "Who is meant by Mia Farrowby", "Someone else")
+    page.get_by_role("button", name="Confirm these").click()
+    expect_fact(page, "People", 5)
+    expect(page.locator("#data-matches")).to_have_count(0)
+    expect(page.locator("#data-notes")).to_contain_text("John Elwick is Jon Elwick")
+    expect(page.locator("#data-notes")).to_contain_text("Ada is Ada Corvane")
+
+
+def test_a_shared_club_makes_ties_on_request(page, project, address):
+    page.goto(address("/", project))
+    upload(
+        page, "table", "people.csv", "id,age,club\na,14,judo\nb,14,choir;judo\nc,15,choir\nd,9,\n"
+    )
+    choose(page, "Layout of the ties", "Those who share a club or class")
+    expect_fact(page, "Ties", 2)
+    expect(page.get_by_label("What they share").first).to_have_value("club")
+
+
+def test_a_second_study_can_move_out_and_each_file_keeps_its_choices(
+    page, server, project, address
+):
+    page.goto(address("/", project))
+    upload(page, "table", "people.csv", PEOPLE)
+    upload(page, "network", "ties.csv", TIES)
+    page.get_by_role("button", name="It means “no answer”").click()
+    expect_fact(page, "Missing values", 1)
+    page.get_by_role("button", name="Leave them out").click()
+    expect_fact(page, "People", 4)
+    first = server.workspace.open(None, project.id).spec
+
+    upload(page, "table", "farm.csv", "id,cows\nx,1\ny,-99\nz,3\n")
+    expect(page.get_by_role("alert")).to_contain_text("No id in “id” is in the network")
+    choose(page, "Table in use", "people.csv")
+    expect_fact(page, "Missing values", 1)
+    assert server.workspace.open(None, project.id).spec == first
+
+    upload(page, "table", "farm.csv", "id,cows\nx,1\ny,-99\nz,3\n")
+    expect(page.get_by_text("“farm.csv” took the place of “people.csv”")).to_be_visible()
+    upload(page, "network", "visits.csv", "from,to\nx,y\ny,z\n")
+    expect_fact(page, "People", 3)
+    page.get_by_role("button", name="Move to a new project").click()
+    expect(page.get_by_text("Project: farm")).to_be_visible()
+    expect_fact(page, "Ties", 2)
+    expect_fact(page, "Missing values", 0)
+    left = server.workspace.open(None, project.id)
+    assert (left.spec, left.name) == (first, project.name)
+    assert [path.name for path in left.stored_files()] == ["people.csv", "ties.csv"]

@@ -71,7 +71,11 @@ def read_with_odd_choices(spec, folder, rng):
         option, among = rng.choice(offers)
         value = rng.choice(among)
         spec = spec.changed(
-            {option: [value] if option.endswith(("nominations", "relations")) else value}
+            {
+                option: [value]
+                if option.endswith(("nominations", "relations", "negative"))
+                else value
+            }
         )
 
 

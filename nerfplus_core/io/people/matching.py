@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from nerfplus_core.io.contents import Cells, TieList
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.identity import agreement, id_candidates
 from nerfplus_core.io.spec import NO_COLUMN
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.spelling import loose_key
 from nerfplus_core.io.vocabulary import is_called
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 _FEW = 0.5  # of the smaller side
 _SEARCHED = 300  # columns, beyond those with a name like an id's
@@ -42,6 +42,7 @@ def choose_id_column(
                 f"The network names nobody: its {len(nodes):,} nodes are just numbered, and the "
                 f"ids in “{name}” are not those numbers.",
                 "If the table's rows are in the network's order, choose row numbers as the id.",
+                answers=[Answer("The rows are in the network's order", {"id_column": NO_COLUMN})],
             )
         log.warn(
             "Neither file has ids, so the table's rows were taken to be in the network's order.",
@@ -108,6 +109,7 @@ def match_spellings(
         f"{text}. They count as different people unless you match ids loosely.",
         pairs,
         option="loose_ids",
+        instead=Answer("Match them", {"loose_ids": True}),
     )
     return list(listings)
 

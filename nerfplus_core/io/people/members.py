@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.log import Log
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.spec import NO_COLUMN, DataSpec
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.wave_names import wave_names
@@ -85,7 +85,10 @@ def members_of(
         text = f"In the network only, with no row in the table: {_people(len(strangers))}."
         if spec.without_row == "keep":
             log.warn(
-                f"{text} They stay as nodes that link others.", strangers, option="without_row"
+                f"{text} They stay as nodes that link others.",
+                strangers,
+                option="without_row",
+                instead=Answer("Leave them out", {"without_row": "drop"}),
             )
         else:
             ties, network = network.n_ties, network.take(np.arange(len(ids)))

@@ -7,11 +7,11 @@ from difflib import get_close_matches
 import pandas as pd
 
 from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.log import Answer, LikelyMatch, Log, listed
+from nerfplus_core.io.log import Answer, LikelyMatch, Log
 from nerfplus_core.io.spec import NetworkOptions
 from nerfplus_core.io.tables.spelling import loose_key
 from nerfplus_core.io.vocabulary import NOBODY, USUAL_CODES
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 _WHOLE = re.compile(r"-?[0-9]{1,9}")
 _MOST_COMPARISONS = 100_000

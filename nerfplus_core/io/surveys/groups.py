@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.io.candidates import PLAUSIBLE, Clue
-from nerfplus_core.io.surveys.respondents import Respondents
+from nerfplus_core.io.surveys.respondents import CODES, Respondents
 from nerfplus_core.io.surveys.series import series_among, split_series, stem_of
-from nerfplus_core.io.vocabulary import NOBODY, USUAL_CODES, words
+from nerfplus_core.io.vocabulary import words
 from nerfplus_core.notes import counted
-
-_CODES = NOBODY | set(map(str, USUAL_CODES - {8, 9}))
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ def grouped(who: Respondents, columns: Sequence[str], *, chosen: bool = False) -
 def evidence(who: Respondents, group: Group, named: pd.Series) -> list[Clue]:
     """What says that these entries name respondents."""
     pattern = who.pattern(named)
-    if pattern.found < 2 or 2 * pattern.own > pattern.found:
+    if named.nunique() < 2 or pattern.found < 2 or 2 * pattern.own > pattern.found:
         return []
     if not who.are_codes:
         return [Clue(6, "the named people are among the respondents")]
@@ -112,7 +110,7 @@ def _rarity(who: Respondents, named: pd.Series, found: int) -> Clue:
 def _could_name(who: Respondents, name: str) -> bool | None:
     """None where too few cells are filled to tell."""
     sample = [
-        text for text in who.profiles[name].sample if text in who.ids or text.lower() not in _CODES
+        text for text in who.profiles[name].sample if text in who.ids or text.lower() not in CODES
     ]
     if not sample:
         return None

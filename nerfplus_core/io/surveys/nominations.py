@@ -10,7 +10,7 @@ import pandas as pd
 from nerfplus_core.io import first_rules
 from nerfplus_core.io.candidates import Candidate, Clue, winner
 from nerfplus_core.io.contents import Cells, TieList
-from nerfplus_core.io.log import Answer, Log, listed
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.attendance import absent_rows
 from nerfplus_core.io.people.scopes import AND, group_columns
 from nerfplus_core.io.people.strangers import codes_for_nobody
@@ -27,7 +27,7 @@ from nerfplus_core.io.surveys.search import (
 )
 from nerfplus_core.io.vocabulary import called
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import counted, in_words
+from nerfplus_core.notes import counted, in_words, listed
 
 
 @dataclass
@@ -60,8 +60,12 @@ def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
     try:
         groups, negative = _groups(form, found, others, options, log)
     finally:
-        if "network.nominations" in log.choices:
-            log.offer_groups("nominations", {group.label: group.columns for group in found})
+        disliked = tuple({g.relation: None for g in found if g.is_called("dislike", who)})
+        log.describe(
+            "nominations",
+            groups={group.label: group.columns for group in found},
+            along={"network.negative": disliked} if disliked and options.negative is None else {},
+        )
     columns = tuple(name for group in groups for name in group.columns)
     unused = [group.only(set(group.columns) - set(columns)) for group in found]
     unused = [group for group in unused if group.columns]
@@ -278,9 +282,11 @@ def _are_people(
     )
     given = named.isin(codes).to_numpy()
     guessed = named.isin(suspected).to_numpy() & ~given
-    for blank, tell in ((given, log.note), (guessed, log.warn)):
+    people = Answer("They are people", {"same_as": {code: code for code in suspected}})
+    for blank, tell, instead in ((given, log.note, None), (guessed, log.warn, people)):
         if blank.any():
-            tell(f"Took {counted(blank.sum(), 'nomination')} to mean “nobody”.", named[blank])
+            text = f"Took {counted(blank.sum(), 'nomination')} to mean “nobody”."
+            tell(text, named[blank], instead=instead)
     return ~(given | guessed)
 
 

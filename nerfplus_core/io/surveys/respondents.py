@@ -11,9 +11,10 @@ import pandas as pd
 from nerfplus_core.io.candidates import Clue
 from nerfplus_core.io.people.scopes import Repeats, group_columns
 from nerfplus_core.io.tables.profiles import Profile, Profiles, combined_codes
-from nerfplus_core.io.vocabulary import MISSING
+from nerfplus_core.io.vocabulary import MISSING, NOBODY, USUAL_CODES
 from nerfplus_core.network.ids import id_key
 
+CODES = NOBODY | set(map(str, USUAL_CODES - {8, 9}))  # that may stand for nobody
 _MARKS = ",;|\n "
 _SLIP = 2.3  # people name themselves, or someone twice, about a tenth as often as chance would
 
@@ -175,7 +176,7 @@ class Respondents:
         """How widely the named lie among the ids: near 1 for friends, low for ages and counts."""
         targets = self.positions(named)
         targets, size = targets[targets >= 0], len(self.column.keys)
-        if len(targets) < 10:
+        if len(targets) < 3 or (len(targets) < 10 and (~named.isin(CODES)).sum() < 10):
             return 1.0
         low, high = np.quantile(self._ranks[targets], [0.05, 0.95])
         different = len(set(targets)) / (size * (1 - np.exp(-len(targets) / size)))

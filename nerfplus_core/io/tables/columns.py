@@ -10,14 +10,14 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.spec import ColumnType, TableOptions
 from nerfplus_core.io.tables.dates import looks_like_dates, read_dates
 from nerfplus_core.io.tables.numbers import BOUNDED, Numbers, lists_answers
 from nerfplus_core.io.tables.spelling import near_twins
 from nerfplus_core.io.vocabulary import MISSING, MISSING_AMONG_NUMBERS, USUAL_CODES, is_called
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 _MOST_CATEGORIES = 5000  # beyond this, a column is names or free text
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
@@ -236,6 +236,7 @@ class _Column:
                     f"“{self.name}” seems to list several ticked answers in a cell, so it was kept "
                     "as text. If its commas are decimal marks, make it a number.",
                     texts[texts.str.contains(",")],
+                    instead=Answer("They are numbers", {"types": {self.name: "number"}}),
                 )
                 return texts
             texts = self._without_bounds(texts, answers)
@@ -299,11 +300,13 @@ class _Column:
             numbers = np.where(np.isinf(numbers), np.nan, numbers)
             if ((numbers == numbers.round()) & (np.abs(numbers) < 2**53)).all():
                 numbers = numbers.astype(np.int64)
-        if self.wanted is None and (codes := _suspected_codes(numbers)):
+        if self.wanted is None and (codes := [*map(id_key, _suspected_codes(numbers))]):
+            own = {self.name: (*self.options.missing_in.get(self.name, ()), *codes)}
             self.log.warn(
                 f"“{self.name}” holds a usual code for “no answer”, far from its other values. It "
                 "was kept as a number: if it is such a code, name it as a missing code.",
-                map(id_key, codes),
+                codes,
+                instead=Answer("It means “no answer”", {"missing_in": own}),
             )
         return pd.Series(numbers, values.index)
 

@@ -12,11 +12,11 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Grid
 from nerfplus_core.io.formats.text import tidy
 from nerfplus_core.io.limits import check_shape
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import FileOptions
 from nerfplus_core.io.tables.numbers import decimal_mark, is_number
 from nerfplus_core.io.vocabulary import MISSING, MISSING_AMONG_NUMBERS, called, named_ends, words
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 Row = list[str]
 _REACH = 30  # rows from the top in which the header is looked for
@@ -205,6 +205,7 @@ def _is_header(row: Row, body: list[Row]) -> bool:
 def _extra_header_rows(body: list[Row], log: Log) -> int:
     """How many rows under the header hold questions or units, as Qualtrics' do."""
     count = next((at + 1 for at, row in enumerate(body[:3]) if '"ImportId"' in _shown(row)), 0)
+    tell = log.note if count else log.warn
     if not count and len(body) > 2:
         row = body[0]
         above_numbers = [row[at] for at in _number_columns(body[1:200]) if at < len(row)]
@@ -213,7 +214,7 @@ def _extra_header_rows(body: list[Row], log: Log) -> int:
         explains = texts >= 2 or (texts == 1 and not row[0])
         count = int(units or (explains and not any(map(is_number, row))))
     if count:
-        log.warn(
+        tell(
             f"Left out {counted(count, 'row')} of questions or units under the header.",
             map(_shown, body[:count]),
         )

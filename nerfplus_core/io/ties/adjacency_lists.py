@@ -7,12 +7,12 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Grid, TieList
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import NetworkOptions
 from nerfplus_core.io.tables.numbers import decimal_mark, is_number
 from nerfplus_core.io.vocabulary import MISSING, named_ends
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 
 def is_adjacency_list(grid: Grid) -> bool:

@@ -1,5 +1,6 @@
 """Whether ties have a direction, who named whom, and whose own ties are known."""
 
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.log import Log
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.spec import NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey
 from nerfplus_core.network.layers import Layer
@@ -49,7 +50,7 @@ def layers_of_pairs(
         and (absent := pairs[pairs["absent"]].drop_duplicates(["source", "wave"])).size
     ):
         log.note(
-            f"{counted(len(absent), 'time')}, someone named nobody and skipped most other "
+            f"In {counted(len(absent), 'case')}, someone named nobody and skipped most other "
             "questions too. They count as absent: their own ties are unknown, not none."
         )
     return layers
@@ -74,8 +75,9 @@ def _nominations(
             (np.ones(mutual.sum()), (sources[mutual], targets[mutual])), named.shape
         )
         named = sparse.csr_array(named.maximum(named.multiply(marks.sign()).T))
+    totals = " The count adds up all waves and kinds of tie." * (count > 1)
     for note in (*notes, *direction_notes(named, options.ties)):
-        log.add(note)
+        log.add(replace(note, text=note.text + totals))
     entries, shape = named.tocoo(), (len(nodes),) * 2
     rows, columns = (node_of[end].astype(np.int32) for end in (entries.row, entries.col))
     own = (layer_of[entries.row] == at for at in range(count))
@@ -110,7 +112,8 @@ def _directions(
     text = f"Ties were taken as {'directed' if directed else 'undirected'}: {why}."
     if others:
         text += f" {counted(len(others), 'kind')} of tie showed no direction."
-    log.note(text, others)
+    other = Answer(f"Take them as {'un' * directed}directed", {"directed": not directed})
+    log.note(text, others, instead=other)
     return {name: is_directed for name, (is_directed, _) in judged.items()}
 
 

@@ -140,7 +140,9 @@ def listed_ties(cells: Cells, options: NetworkOptions, log: Log) -> TieList:
     if len(nameless := np.flatnonzero(sources.isna() & targets.notna())):
         text = f"Left out {counted(len(nameless), 'tie')} whose “{source}” is empty."
         log.warn(text, _rows(cells, nameless))
-    details = frame.drop(columns=[source, target])
+    named = named_ends(frame) or ()
+    coarse = named if not (options.source or options.target) else ()  # if finer ends took over
+    details = frame.drop(columns=list({source, target, *coarse}))
     if "Visibility" in details and (skipped := (details["Visibility"] == "Skip").sum()):
         log.warn(f"NodeXL marks {counted(skipped, 'tie')} as Skip; they are counted here.")
     undirected = None

@@ -89,7 +89,12 @@ def _named_after_files(
         numbers = {stem: str(at) for at, stem in enumerate(stems, 1)}
     shown = (f"{stem}: wave {numbers[stem]}" if kind == "waves" else stem for stem in stems)
     text = f"The {len(files)} files were taken as {'waves' if kind == 'waves' else 'kinds of tie'}."
-    log.guessed("parts", options.parts, text, shown)
+    other = (
+        Answer("They are kinds of tie", {"parts": "relations"})
+        if kind == "waves"
+        else Answer("They are waves", {"parts": "waves"})
+    )
+    log.guessed("parts", options.parts, text, shown, instead=other)
     if kind == "waves":
         return [
             file._replace(
@@ -139,7 +144,7 @@ def _tell_combining(
         log.guessed(
             "combine",
             options.combine or is_sure or None,
-            f"The ties of {' and '.join(kinds) or 'the files'} are kept apart. Where one network "
+            f"The {' and '.join(kinds) or 'files'} are kept apart. Where one network "
             f"is needed, as in a drawing, they are {_COMBINED[rule]}.",
             relations if len(relations) > 1 else (),
         )
@@ -304,5 +309,6 @@ def _negative(
             f"{counted(len(negative), 'kind')} of tie counted as dislike. Such ties pull nobody "
             "together and are not among the ties counted here; only their numbers can be features.",
             negative,
+            instead=Answer("Count them as ordinary ties", {"negative": ()}),
         )
     return negative

@@ -8,7 +8,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io import first_rules
 from nerfplus_core.io.candidates import PLAUSIBLE, Candidate, Clue, winner
 from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
-from nerfplus_core.io.log import Log, Question, listed
+from nerfplus_core.io.log import Log, Question
 from nerfplus_core.io.spec import DataSpec, Layout, NetworkOptions
 from nerfplus_core.io.surveys.nominations import nomination_ties
 from nerfplus_core.io.surveys.search import Form, best_form, form_of, possible_forms
@@ -16,6 +16,7 @@ from nerfplus_core.io.tables.header import table_in
 from nerfplus_core.io.ties import adjacency_lists, edge_lists, matrices, memberships
 from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.network.ids import id_key
+from nerfplus_core.notes import listed
 
 LAYOUTS: tuple[Layout, ...] = get_args(Layout)
 DECISIVE = 11  # points that no other layout can rival, so that none is looked for

@@ -13,11 +13,11 @@ from scipy import sparse
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Grid, TieList
 from nerfplus_core.io.limits import check_limit, check_shape
-from nerfplus_core.io.log import Log, listed
+from nerfplus_core.io.log import Log
 from nerfplus_core.io.tables.numbers import decimal_mark, is_number
 from nerfplus_core.io.vocabulary import MARKS, MISSING, MISSING_AMONG_NUMBERS, named_ends
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 Row = list[str]
 Labels = Sequence[str] | None

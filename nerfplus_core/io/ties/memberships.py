@@ -13,6 +13,7 @@ from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.identity import id_candidates
 from nerfplus_core.io.people.scopes import group_columns
 from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
+from nerfplus_core.io.tables.numbers import is_number
 from nerfplus_core.io.tables.profiles import Profile, profiles_of
 from nerfplus_core.io.vocabulary import MARKS, called, named_ends
 from nerfplus_core.notes import counted
@@ -96,7 +97,8 @@ def of_table(cells: Cells, options: NetworkOptions, log: Log) -> TieList:
     others = [name for name in frame if name != source]
     marks = [profiles[name].ids.fillna("0").str.lower().replace(MARKS) for name in others]
     is_matrix = len(others) > 1 and all(mark.isin(["0", "1"]).all() for mark in marks)
-    guess = NO_COLUMN if is_matrix else [*called("group", others), *others][0]
+    worded = [name for name in others if len(profiles[name].keys) > 2 and _is_text(profiles[name])]
+    guess = NO_COLUMN if is_matrix else [*called("group", others), *worded, *others][0]
     target = log.choose("target", options.target, guess, [NO_COLUMN] * is_matrix + others)
     ids = profiles[source].ids
     if target:
@@ -118,6 +120,10 @@ def of_table(cells: Cells, options: NetworkOptions, log: Log) -> TieList:
         listing = replace(listing, nodes=list(profiles[source].keys))
     is_table = profiles[source].is_unique and bool(target) and len(others) > 1
     return replace(listing, columns=(source,), nominations=(target,) * is_table)
+
+
+def _is_text(column: Profile) -> bool:
+    return not (column.is_time or any(map(is_number, column.sample)))
 
 
 def _shared(members: pd.DataFrame, log: Log) -> TieList:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.io.contents import TieList
-from nerfplus_core.io.log import Answer, Log, listed
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
 from nerfplus_core.io.tables.numbers import Numbers
 from nerfplus_core.io.vocabulary import (
@@ -17,10 +17,11 @@ from nerfplus_core.io.vocabulary import (
     is_called,
     words,
 )
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, listed
 
 _SIENA = {9: np.nan, 10: 0.0, 11: 1.0}
 _NOT_WEIGHTS = ("time", "wave", "id", "group", "relation")
+_UNWEIGHTED = Answer("Use the ties without weights", {"weight": NO_COLUMN})
 
 
 def tie_weights(
@@ -111,6 +112,10 @@ def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log)
             among,
             "It lists pairs with and without ties, and several columns could say which are tied.",
             f"Choose the weight among {listed(marks or with_zeros)}.",
+            answers=[
+                Answer(f"“{name}” says who is tied", {"weight": name})
+                for name in (marks or with_zeros)[:6]
+            ],
         )
     if not named and candidates:
         # A guess that removes ties needs more evidence than one that only weighs them.
@@ -129,6 +134,7 @@ def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log)
             f"Ties are weighted by “{candidates[0]}”. If that is not the strength of a tie, "
             "choose another weight, or none.",
             option="weight",
+            instead=_UNWEIGHTED,
         )
         return candidates[0]
     if candidates:
@@ -164,9 +170,17 @@ def _read(listing: TieList, name: str, options: NetworkOptions, log: Log) -> np.
     is_tie = (listing.targets.notna() & (listing.sources != listing.targets)).to_numpy()
     if (unknown := np.isnan(weights) & is_tie).any():
         # Where only ties are listed, a tie without a weight is still a tie.
-        if not (listing.from_matrix or (weights == 0).any() or coded[unknown].all()):
+        is_coded = "NA" in options.missing_codes or coded[unknown].all()
+        if not (listing.from_matrix or (weights == 0).any() or is_coded):
             problem = f"“{name}” is empty for {counted((unknown & ~coded).sum(), 'tie')}."
-            raise log.ask("weight", among, problem, "Fill it in, or choose another weight or none.")
+            codes = {"missing_codes": (*options.missing_codes, "NA")}
+            raise log.ask(
+                "weight",
+                among,
+                problem,
+                "Fill it in, or choose another weight or none.",
+                answers=[Answer("A pair without a weight is no tie", codes), _UNWEIGHTED],
+            )
         log.warn(f"The value is missing for {counted(unknown.sum(), 'pair')}, which made no tie.")
     return _without_siena_codes(weights, listing, options, log)
 
@@ -202,7 +216,8 @@ def _without_siena_codes(
     if log.choose("siena_codes", given, bool(guess), (False, True)):
         meanings = {9: "missing, so no tie", 10: "no tie", 11: "a tie"}
         told = "; ".join(f"{code} is {meanings[code]} ({count})" for code, count in counts.items())
-        log.guessed("siena_codes", given, f"Read with Siena's codes: {told}.")
+        plain = Answer("They are weights", {"siena_codes": False})
+        log.guessed("siena_codes", given, f"Read with Siena's codes: {told}.", instead=plain)
         return pd.Series(weights).replace(_SIENA).to_numpy()
     if possible and given is None and (listing.from_matrix or 0 in rest or rest <= {1}):
         log.warn(
