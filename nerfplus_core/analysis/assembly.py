@@ -8,10 +8,10 @@ import pandas as pd
 from sklearn.metrics import roc_curve
 
 from nerfplus_core.analysis import intervals, metrics
-from nerfplus_core.analysis.folds import FoldFindings, Predicted
+from nerfplus_core.analysis.folds import ONE_RELATION, FoldFindings, Predicted
 from nerfplus_core.analysis.predictions import Explained, reach_of
 from nerfplus_core.analysis.preparation.association import correlated_pairs
-from nerfplus_core.analysis.results import Results
+from nerfplus_core.analysis.results import RELATION_COLUMNS, Results
 from nerfplus_core.analysis.study import Study
 from nerfplus_core.estimators.fitted import Fitted
 from nerfplus_core.explain import importance
@@ -22,6 +22,7 @@ from nerfplus_core.explain.conformal import (
 )
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.groups import large_groups
+from nerfplus_core.network.relations import ties_in
 from nerfplus_core.notes import Note, counted
 
 PERMUTATIONS = 50
@@ -42,6 +43,7 @@ def assemble(
     by_fold = np.concatenate([np.flatnonzero(split) for split in study.splits])
     order, held, everyone = np.argsort(by_fold), np.sort(by_fold), dataset.table.index
     held_out, by_rivals = _mean_over_repeats([*(each.held_out for each in findings), *others])
+    by_relation = {name: by_rivals.pop(ONE_RELATION + name) for name in study.by_relation}
     predicted = {"NeRF+": held_out.predicted(classes)} | by_rivals
     nodes, targets = study.nodes[held], study.targets(held)
     observed = study.outcome[held].astype(int if classes else float)
@@ -102,6 +104,7 @@ def assemble(
         ),
         scores=scores,
         comparisons=intervals.comparisons(scored, predicted),
+        relations=_relations(study, scored, by_relation, predicted["RF+"]),
         roc=_roc(study, targets, predicted["NeRF+"]),
         confusion=_confusion(classes, observed, predicted["NeRF+"]),
         importance=_importance(study, scored, held_out.local, errors, fitted.parts),
@@ -172,6 +175,18 @@ def _importance(
     table = pd.DataFrame(np.column_stack(columns), parts, names)
     clusters = study.settings.clusters or ""
     return table.join(intervals.importance_intervals(held, local, table, clusters))
+
+
+def _relations(
+    study: Study, held: intervals.HeldOut, alone: dict[str, np.ndarray], without: np.ndarray
+) -> pd.DataFrame:
+    lines = [
+        {"relation": name, "ties": ties_in(study.network, name).adjacency.nnz // 2}
+        | intervals.comparisons(held, {"NeRF+": each, "RF+": without}).loc["RF+"].to_dict()
+        for name, each in alone.items()
+    ]
+    table = pd.DataFrame(lines, columns=RELATION_COLUMNS)
+    return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
 
 
 def _influence(findings: list[FoldFindings]) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from nerfplus_core.model.rows import Rows
 from nerfplus_core.model.trees import leaves_of
 
 WITHOUT_NETWORK_FEATURES = "NeRF+ without network features"
+ONE_RELATION = "NeRF+ with only "  # and its name
 
 _KINDS = {
     "NeRF+": (models.NeRFPlusRegressor, models.NeRFPlusClassifier),
@@ -34,7 +35,7 @@ class Predicted:
 
     rows: np.ndarray  # positions in the table
     explained: Explained | None  # by NeRF+
-    by_rivals: dict[str, np.ndarray]
+    by_rivals: dict[str, np.ndarray]  # also by NeRF+ with one relation: see ONE_RELATION
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def explain_fold(
 
 
 def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bool) -> Predicted:
-    """Each other model's predictions. If `lean`, only those of RF+, which the findings rest on."""
+    """Each other model's predictions. If `lean`, only those that the findings rest on."""
     training = study.usable & ~held_out
 
     def fit(kind: str, **changes: Any) -> tuple[Fitted, Rows]:
@@ -128,6 +129,8 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bo
 
     without_network = fit("RF+")
     predictions = {"RF+": predict(*without_network)}
+    for relation, alone in study.by_relation.items():
+        predictions[ONE_RELATION + relation] = predict(*fit("NeRF+", **alone))
     if lean:
         return Predicted(np.flatnonzero(held_out), None, predictions)
     predictions |= {

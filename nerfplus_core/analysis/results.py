@@ -17,6 +17,7 @@ from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
 NO_CLUSTER = "(none given)"
+RELATION_COLUMNS = ["relation", "ties", "gain", "lower", "upper"]
 
 Role = Literal["cross-validated", "training", "held out", "no outcome", "left out"]
 
@@ -90,6 +91,10 @@ class Results:
     # Sorted conformal scores of the held-out rows, for intervals around new predictions.
     calibration: pd.Series
     widths: Widths = field(default_factory=Widths)
+
+    # With several relations, best first: `relation`, its `ties` (pairs), and the `gain` over RF+ of
+    # NeRF+ with that relation alone, with `lower` and `upper` as in `comparisons`.
+    relations: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=RELATION_COLUMNS))
 
     # Do the intervals treat the models as fixed, as those of format version 1 did?
     narrow_intervals: bool = True

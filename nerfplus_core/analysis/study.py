@@ -1,6 +1,7 @@
 """A dataset and settings, checked against each other and put in the form that the models take."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -75,6 +76,14 @@ class Study:
     @property
     def outputs(self) -> tuple[str, ...]:
         return self.classes[len(self.classes) == 2 :] or (self.settings.outcome,)
+
+    @cached_property
+    def by_relation(self) -> dict[str, dict[str, object]]:
+        """Of several relations, each one's `model_network` and `exposure`, were it the only one."""
+        whole = Panel.of(self.dataset.table, self.dataset.id_column, self.network, self.settings)
+        names = self.network.relations if len(self.network.relations) > 1 else ()
+        panels = {name: replace(whole, people=self.network.only(relation=name)) for name in names}
+        return {k: {"network": v.network(), "exposure": v.exposure()} for k, v in panels.items()}
 
     def targets(self, rows: np.ndarray) -> np.ndarray:
         outcome = self.outcome[rows]

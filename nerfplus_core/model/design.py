@@ -28,6 +28,7 @@ from nerfplus_core.notes import Note
 
 EXPOSURE = "exposure"
 _MOST_AVERAGED_LEVELS = 12
+_MOST_SPREAD_ELSEWHERE = 3
 
 
 class Exposure(NamedTuple):
@@ -118,6 +119,9 @@ class Design:
         added = NetworkColumns.learn(network, options, traits, averaged, names)
         raw = added.of(network, nodes[training])
         centre, scale = _centre_and_scale(raw)
+        # An eigenvector that lies among nodes without outcomes would get a slope from its tail,
+        # which would then be multiplied many times over.
+        scale[added.spread() > _MOST_SPREAD_ELSEWHERE * scale] = np.inf
         if auto:
             candidates = np.nan_to_num((raw - centre) / scale)
             given = np.hstack([own, self._exposure_of(network, nodes)])

@@ -17,7 +17,6 @@ from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_keys
 from nerfplus_core.network.laplacian import Laplacian, laplacian
 from nerfplus_core.network.relations import (
-    SAME_PERSON,
     Ties,
     mean_weight,
     negative_relations,
@@ -176,7 +175,8 @@ class NetworkColumns:
         each = [share * self.ties(network, name).adjacency for name, share in self.shares.items()]
         each = each or [self.ties(network).adjacency]
         unit = 1.0 if self.relative else mean_weight(self.network)
-        each += [unit * one.nominations for one in network.layers if one.relation == SAME_PERSON]
+        if (links := self.ties(network).links) is not None:
+            each.append(unit * links)
         return sparse.csr_array(sum(each[1:], each[0])).sorted_indices()
 
     def of(
@@ -195,6 +195,12 @@ class NetworkColumns:
         if self.supplied is None:
             return values
         return np.hstack([_look_up(self.supplied, network.keys[nodes]), values])
+
+    def spread(self) -> np.ndarray:
+        """By column: an eigenvector's standard deviation over all nodes; 0 for the others."""
+        supplied = np.zeros(0 if self.supplied is None else self.supplied.shape[1])
+        spectral = (each.vectors.std(axis=0) for each in self.spectral)
+        return np.concatenate([supplied, *spectral, np.zeros(len(self.columns))])
 
     def is_logged(self, column: Column) -> bool:
         return NETWORK_FEATURES[column.feature].skewed and column.part not in _PLAIN
@@ -217,7 +223,7 @@ class NetworkColumns:
             shape=(len(network), len(self.network)),
         )
         blocks = [
-            each.extend(self.ties(network, relation).adjacency @ renumber)
+            each.extend(self.ties(network, relation).linked @ renumber)
             for each, relation in zip(self.spectral, self.spectral_of, strict=True)
             if len(each.values)
         ]
@@ -253,7 +259,7 @@ def by_node(values: np.ndarray, nodes: np.ndarray, size: int) -> np.ndarray:
 def _embed(
     ties: Ties, method: Callable[[sparse.csr_array, int], SpectralEmbedding], dimensions: int
 ) -> SpectralEmbedding:
-    return method(ties.adjacency, dimensions)
+    return method(ties.linked, dimensions)
 
 
 def checked_embedding(embedding: pd.DataFrame, what: str = "embedding") -> pd.DataFrame:

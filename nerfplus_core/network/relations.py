@@ -13,8 +13,8 @@ from nerfplus_core.network.graph import Network
 
 T = TypeVar("T")
 
-# The layer that links a person's waves. It gives cohesion and nothing else, since a person's next
-# row holds this row's outcome. Marking it as negative keeps it out of the pooled ties.
+# The layer that links a person's waves. It is never averaged over, since a person's next row
+# holds this row's outcome. Marking it as negative keeps it out of the pooled ties.
 SAME_PERSON = "the same person"
 
 
@@ -25,11 +25,19 @@ class Ties:
     surveyed: np.ndarray
     directed: bool
     negative: bool
+    links: sparse.csr_array | None  # see SAME_PERSON
     _known: dict[Hashable, Any] = field(default_factory=dict)
 
     @cached_property
     def degree(self) -> np.ndarray:
         return np.diff(self.adjacency.indptr).astype(float)
+
+    @property
+    def linked(self) -> sparse.csr_array:
+        """What is embedded. Without the links, each eigenvector would lie within one wave."""
+        if self.links is None or not self.adjacency.nnz:
+            return self.adjacency
+        return self.adjacency + self.adjacency.data.mean() * self.links
 
     @property
     def weighted(self) -> bool:
@@ -78,12 +86,13 @@ def negative_relations(network: Network) -> tuple[str, ...]:
 
 def _select(network: Network, relation: str | None) -> Ties:
     negative = relation in negative_relations(network)
+    links = next((x.nominations for x in network.layers if x.relation == SAME_PERSON), None)
     if relation is not None:
         layers = network.only(relation=relation).layers
         network = network.with_layers(replace(each, negative=False) for each in layers)
     asked = [layer.surveyed for layer in network.layers if not layer.negative]
     surveyed = np.any(asked, axis=0) if asked else network.surveyed
-    return Ties(network.adjacency, network.nominations, surveyed, network.directed, negative)
+    return Ties(network.adjacency, network.nominations, surveyed, network.directed, negative, links)
 
 
 def _in_unit(ties: Ties, unit: float) -> Ties:
