@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.network_measures import network_measures
 from nerfplus_core.notes import in_words
 
 Part = tuple[str, str]  # (kind, name), as in the importances
@@ -36,11 +36,8 @@ def used_parts(results: Results) -> list[Part]:
 
 def network_values(results: Results) -> dict[str, pd.Series]:
     """By part of the network that has a single value: that, by row. Its name says what it is."""
-    table = results.table
-    panel = Panel.of(table, results.id_column, results.network, results.settings)
-    if (exposure := panel.exposure()) is None:
-        return {}
-    return {"exposure": exposure.iloc[:, 0].reindex(panel.ids(table)).set_axis(table.index)}
+    measures = network_measures(results)
+    return {part: measures[part, meaning].rename(meaning) for part, meaning in measures}
 
 
 def chosen_in_words(results: Results) -> str:

@@ -27,7 +27,7 @@ from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
 EXPOSURE = "exposure"
-_MOST_AVERAGED_LEVELS = 12
+MOST_AVERAGED_LEVELS = 12
 _MOST_SPREAD_ELSEWHERE = 3
 
 
@@ -104,7 +104,7 @@ class Design:
         auto, own, design = options.features == "auto", self._own_columns(table), self
         names = [str(name) for name in self.names]
         averaged: list[str | None] = [
-            None if auto and len(encoding.centre) > _MOST_AVERAGED_LEVELS else name
+            None if auto and len(encoding.centre) > MOST_AVERAGED_LEVELS else name
             for name, encoding in zip(names, self.encodings, strict=True)
             for _ in encoding.centre
         ]
