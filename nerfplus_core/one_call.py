@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from base64 import b64encode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -29,6 +30,7 @@ from nerfplus_core.notes import Note
 from nerfplus_core.report.export.pseudonyms import write_with_pseudonyms
 from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.figures.catalogue import result_figures
+from nerfplus_core.report.figures.importance import importance_figure
 from nerfplus_core.report.files import write_report
 from nerfplus_core.workspace.runs import MODEL_FILE, RESULTS_FILE
 
@@ -87,8 +89,14 @@ class Analysis:
         return self.summary
 
     def _repr_html_(self) -> str:
-        figure = self.figures["importance"].to_html(full_html=False)
-        return f"<p>{escape(self.summary)}</p>{figure}"
+        """With a still picture: Plotly's own would put megabytes of script into the notebook."""
+        from nerfplus_core.report.printing import printed
+
+        picture = b64encode(printed(importance_figure(self._results), pixels=900)[0]).decode()
+        return (
+            f'<p>{escape(self.summary)}</p><img src="data:image/png;base64,{picture}" '
+            'alt="Global importances" width="700">'
+        )
 
 
 def analyse(

@@ -14,8 +14,8 @@ from components.frame.pseudonyms import pseudonyms_card
 from components.frame.run_page import SHOWN_RUN, RunIds, run_at, run_page
 from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.report.export.pseudonyms import settings_without_names
-from nerfplus_core.report.files import FILES
+from nerfplus_core.report.export.pseudonyms import settings_without_names, spec_without_names
+from nerfplus_core.report.files import FILES, for_a_browser
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.references import cited_in
 
@@ -53,8 +53,8 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
     )
     network = _offer(
         "Network",
-        "People and ties, laid out as on these pages, with each person's values, group, "
-        "prediction, local importances and influence. Gephi opens either.",
+        "Who named whom, in which relation and wave, laid out as on these pages. Each person has "
+        "their values, group, prediction, local importances and influence. Gephi opens either.",
         _button("network.gexf", "GEXF"),
         _button("network.graphml", "GraphML"),
     )
@@ -73,7 +73,7 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
     references = [str(reference) for reference in cited_in(paragraph)]
     methods = card(
         "Methods paragraph",
-        html.P(paragraph, id="methods"),
+        html.P(paragraph, id="methods", style={"whiteSpace": "pre-line"}),
         html.Div([hint(reference) for reference in references]),
         html.Div(_button("references.bib", "References as BibTeX"), className="export-buttons"),
         about="Written from the settings of this run, as a start for your own text.",
@@ -117,8 +117,10 @@ def _send(_clicks: list[int], ids: RunIds) -> dict[str, Any]:
     file, run = ctx.triggered_id["export"], run_at(**ids)
     codebook = session.codebook_of(run)
     if file == SETTINGS:
-        settings = session.real_results_of(run).settings
-        settings = settings_without_names(settings, codebook) if codebook else settings
-        return dcc.send_bytes(settings_file(run.spec, settings).encode(), file)
+        spec, settings = run.spec, session.real_results_of(run).settings
+        if codebook:
+            spec, settings = spec_without_names(spec), settings_without_names(settings, codebook)
+        return dcc.send_bytes(settings_file(spec, settings).encode(), file)
     name = PurePath(file).with_stem(f"{PurePath(file).stem}-pseudonyms").name if codebook else file
-    return dcc.send_bytes(FILES[file](session.results_of(run)), name)
+    name, content = for_a_browser(name, FILES[file](session.results_of(run)))
+    return dcc.send_bytes(content, name)

@@ -1,12 +1,17 @@
 """`analyse` and `load_analysis`, on a simulated study."""
 
+import io
+import re
 import warnings
+from base64 import b64decode
+from html import unescape
 from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
+from PIL import Image
 
 from nerfplus_core import InputError, analyse, load_analysis, read_network
 from nerfplus_core.cli import main
@@ -75,4 +80,6 @@ def test_the_example_notebook_runs_without_dash_and_shows_the_summary_and_a_figu
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     shown = notebook.cells[3].outputs[-1].data
     assert load_analysis(tmp_path / "mood").summary.split() == shown["text/plain"].split()
-    assert "friends" in shown["text/html"]
+    text, picture = re.fullmatch(r'<p>(.*)</p><img src=".*?,(.*?)".*>', shown["text/html"]).groups()
+    assert unescape(text).split() == shown["text/plain"].split()
+    assert Image.open(io.BytesIO(b64decode(picture))).width == 900 and len(picture) < 150_000

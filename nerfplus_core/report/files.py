@@ -1,7 +1,8 @@
 """Every file that can be made from one run."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -17,25 +18,36 @@ from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.references import cited_in
 
+_LARGEST_UNPACKED = 30_000_000  # bytes of a download
+
 
 def write_report(results: Results, folder: Path) -> None:
     """The report in each format, and each table as NAME.csv."""
     folder.mkdir(parents=True, exist_ok=True)
     document = report_document(results)
-    files = _csv_files(results) | {name: write(document) for name, write in _DOCUMENTS.items()}
-    files |= {name: write(results) for name, write in _BESIDE.items()}
-    for name, content in files.items():
+    for name, content in chain(
+        _csv_files(results),
+        ((name, write(document)) for name, write in _DOCUMENTS.items()),
+        ((name, write(results)) for name, write in _BESIDE.items()),
+    ):
         (folder / name).write_bytes(content)
 
 
-def _csv_files(results: Results) -> dict[str, bytes]:
-    return {f"{name}.csv": csv_bytes(table) for name, table in result_tables(results).items()}
+def for_a_browser(name: str, content: bytes) -> tuple[str, bytes]:
+    """A large network file is zipped, since it would crash the tab. Gephi opens it so."""
+    if len(content) <= _LARGEST_UNPACKED or not name.endswith((".gexf", ".graphml")):
+        return name, content
+    return f"{name}.zip", _zipped([(name, content)])
 
 
-def _zipped(files: Mapping[str, bytes]) -> bytes:
+def _csv_files(results: Results) -> Iterator[tuple[str, bytes]]:
+    return ((f"{name}.csv", csv_bytes(table)) for name, table in result_tables(results).items())
+
+
+def _zipped(files: Iterable[tuple[str, bytes]]) -> bytes:
     packed = io.BytesIO()
-    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
-        for name, content in files.items():
+    with ZipFile(packed, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in files:
             archive.writestr(name, content)
     return packed.getvalue()
 

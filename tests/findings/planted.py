@@ -83,7 +83,7 @@ def all_text(content):
     if content.startswith((b"\x89PNG", b"\xff\xd8", b"%PDF")):
         return ""
     text = re.sub(r"(?s)<script>.{100000,}?</script>", "", content.decode())
-    return re.sub(r"\\u(\w{4})", lambda code: chr(int(code[1], 16)), html.unescape(text))
+    return re.sub(r"\\u([0-9a-f]{4})", lambda code: chr(int(code[1], 16)), html.unescape(text))
 
 
 def standing_in(text, secrets):

@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from zipfile import ZipFile
 
@@ -9,19 +11,25 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from lxml import etree
+from scipy import sparse
 from scipy.special import expit
 
 from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.groups import friend_groups
+from nerfplus_core.network.graph import Network
+from nerfplus_core.network.layers import Layer
 from nerfplus_core.report.document import report_html
 from nerfplus_core.report.export import spreadsheets
+from nerfplus_core.report.export.markup import name_tokens
 from nerfplus_core.report.export.spreadsheets import csv_bytes, workbook_bytes
 from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.files import FILES
 from nerfplus_core.report.words.methods import methods_paragraph
-from tests.findings.studies import IDS, MARKUP, WITHOUT_ROW, awkward_frames
+from tests.findings.studies import IDS, MARKUP, MARKUP_COLUMN, WITHOUT_ROW, awkward_frames
 
 RISKY = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", " =1", "\t=1"]
-HARMLESS = ["-5", "007", "王", "a=b", "{=1}"]
+HARMLESS = ["-5", "007", "王", "a=b", "{=1}", "<r>&</r>"]
 
 
 def test_csv_text_cannot_start_a_formula():
@@ -80,7 +88,9 @@ def test_exported_local_importances_add_up_to_the_exported_prediction(study, req
 )
 def test_network_files_hold_every_tie_and_each_persons_results(any_results, file, read):
     graph = read(io.BytesIO(FILES[file](any_results)))
-    graph = nx.relabel_nodes(graph, {"Zed\\x01": "Zed\x01"})
+    labels = {node: label.replace("\\x01", "\x01") for node, label in graph.nodes(data="label")}
+    assert labels["Zed7x"] == "Zed7x" and labels["王Zed"] == "王Zed"
+    graph = nx.relabel_nodes(graph, labels)
     ties = {(frozenset([a, b]), weight) for a, b, weight in awkward_frames()[1].to_numpy()}
     assert {(frozenset([a, b]), weight) for a, b, weight in graph.edges(data="weight")} == ties
     assert set(graph) == set(IDS) and "observed" not in graph.nodes[WITHOUT_ROW]
@@ -88,9 +98,50 @@ def test_network_files_hold_every_tie_and_each_persons_results(any_results, file
     total = any_results.fitted.local.loc[output]["network", "total"][rows].mean()
     name = "network:total" + (f" ({output})" if len(any_results.outputs) > 1 else "")
     person = graph.nodes[MARKUP]
+    name = re.sub("[ ()<>/=]", "_", name) if file == "network.graphml" else name
     assert person[name] == pytest.approx(total)
     place = person["viz"]["position"] if "viz" in person else person
     assert place["x"] == pytest.approx(30 * any_results.layout.at[MARKUP, "x"], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("file", "read"), [("network.gexf", nx.read_gexf), ("network.graphml", nx.read_graphml)]
+)
+def test_network_files_keep_who_named_whom_in_which_relation(scores, file, read):
+    results, _ = scores
+    keys, named = results.network.keys, sparse.csr_array(([2.0, 3.0], ([8, 9], [9, 7])), (60, 60))
+    layers = [
+        Layer(named, "advice", directed=True),
+        Layer(sparse.csr_array(named.T), "dislike", directed=True, negative=True),
+    ]
+    changed = replace(results, network=Network.from_layers(keys, layers))
+    changed.findings["friend_groups"] = friend_groups(results)
+    graph = read(io.BytesIO(FILES[file](changed)))
+    position = {node: keys.get_loc(graph.nodes[node]["label"]) for e in graph.edges for node in e}
+    assert {
+        (position[a], position[b], tie["weight"], tie["relation"], tie["negative"])
+        for a, b, tie in graph.edges(data=True)
+    } == {
+        *[(8, 9, 2, "advice", False), (9, 7, 3, "advice", False)],
+        *[(9, 8, 2, "dislike", True), (7, 9, 3, "dislike", True)],
+    }
+
+
+def test_the_names_in_graphml_are_distinct_tokens_as_its_schema_demands(bands):
+    schema = etree.XMLSchema(
+        etree.XML(
+            '<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="a" type="NMTOKEN"/>'
+            "</schema>"
+        )
+    )
+    root = etree.XML(FILES["network.graphml"](bands[0]))
+    ids, names = root.xpath("//@id"), root.xpath("//*[@for='node']/@attr.name")
+    odd = name_tokens(["a b", "a_b", "a/b", "", "é:1", "x²", "Ǆ", "\U0001f600", "\ud800"])
+    assert odd[:5] == ["a_b_2", "a_b", "a_b_3", "_", "é:1"]
+    for tokens in (ids, names, odd):
+        assert len(set(tokens)) == len(tokens)
+        assert [each for each in tokens if not schema(etree.XML(f"<a>{each}</a>"))] == []
+    assert f"feature:{MARKUP_COLUMN} (low)" in root.xpath("//*[local-name()='desc']/text()")
 
 
 class Page(HTMLParser):

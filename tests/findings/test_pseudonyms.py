@@ -47,7 +47,7 @@ def test_coding_columns_changes_no_estimate(planted):
     assert {"sits by", "plays with", "pal", "coach"} <= set(book.codes)
     assert not {"age", "hours", "club"} & set(book.codes)
     real, hidden = result_tables(results), result_tables(pseudonymised(results, book))
-    for name in real.keys() & {"scores", "answer", "global", "regression", "comparisons"}:
+    for name in real.keys() & {"scores", "answer", "global", "regression", "comparisons", "groups"}:
         pd.testing.assert_frame_equal(*(t[name].select_dtypes("number") for t in (real, hidden)))
 
 
@@ -127,7 +127,7 @@ def test_a_field_or_finding_that_nobody_declared_is_covered(scores):
     assert (
         hidden.findings["leaders"]["leader"].tolist() == book.aliases[["Zed7x", "Zed8x"]].tolist()
     )
-    assert "unused" not in hidden.findings
+    assert hidden.findings["unused"]["about"].tolist() == ["(left out under pseudonyms)"]
     with pytest.raises(TypeError, match="ndarray"):
         pseudonymised(replace(later, said=(np.arange(3),)))
 

@@ -81,6 +81,10 @@ def terms(results, model):
     return table[table["model"] == model].set_index("term")
 
 
+def errors(fit):
+    return np.sqrt(np.diag(fit.covariance))
+
+
 def notes(results):
     table = usual_models(results)
     return " ".join(table.loc[table["kind"] == "note", "term"])
@@ -103,7 +107,7 @@ def test_clusters_are_removed_as_by_an_orthogonal_transformation(model, rho):
     basis = linalg.null_space(np.eye(6)[room].T)
     estimates, se, likelihood = dense_fit(model, basis.T @ y, basis.T @ x, basis.T @ w @ basis)
     found = MODELS[model](y, x, autocorrelated.Weights(sparse.csr_array(ties), room))
-    np.testing.assert_allclose([found.estimates, found.se], [estimates, se], rtol=1e-4)
+    np.testing.assert_allclose([found.estimates, errors(found)], [estimates, se], rtol=1e-4)
     assert found.log_likelihood == pytest.approx(likelihood, abs=1e-4)
 
 
@@ -116,8 +120,8 @@ def test_random_probes_move_nothing_by_more_than_a_twentieth_of_its_error(model,
     weights = autocorrelated.Weights(sparse.csr_array(ties), room)
     found = MODELS[model](y, x, weights)
     assert not weights.is_exact
-    assert (np.abs(found.estimates - exact.estimates) < exact.se / 20).all()
-    np.testing.assert_allclose(found.se, exact.se, rtol=0.05)
+    assert (np.abs(found.estimates - exact.estimates) < errors(exact) / 20).all()
+    np.testing.assert_allclose(errors(found), errors(exact), rtol=0.05)
 
 
 def test_isolates_do_not_make_rho_depend_on_where_the_scale_starts(frame):
@@ -139,10 +143,10 @@ def test_few_clusters_get_intercepts_and_many_get_robust_errors(frame, count):
     x = np.column_stack([x[:, :2], np.eye(4)[room]] if count == 4 else [x, np.ones(N)])
     bread, freedom = np.linalg.inv(x.T @ x), N - x.shape[1]
     slopes = bread @ x.T @ y
-    errors = y - x @ slopes
-    covariance = bread * (errors @ errors) / freedom
+    left = y - x @ slopes
+    covariance = bread * (left @ left) / freedom
     if count == 30:
-        sums = np.eye(count)[room].T @ (x * errors[:, None])
+        sums = np.eye(count)[room].T @ (x * left[:, None])
         covariance = bread @ sums.T @ sums @ bread * count / (count - 1) * (N - 1) / freedom
         freedom = count - 1
     se, found = np.sqrt(np.diag(covariance)), terms(results, "linear")
@@ -165,6 +169,15 @@ def test_separation_blanks_its_term_and_leaves_the_others_right(frame):
 
     wholly = changed(frame, np.where(a > 3, "yes", "no"))
     assert terms(wholly, "logistic")["estimate"].isna().all() and "separation" in notes(wholly)
+
+
+@pytest.mark.parametrize("model", ["linear", "lag", "error"])
+def test_a_column_far_from_zero_moves_only_the_intercept(frame, model):
+    steps = np.arange(N) % 3 * 1.0
+    near, far = (terms(changed(frame, c=steps + start), model) for start in (0, 1e12))
+    pd.testing.assert_frame_equal(far[1:], near[1:])
+    slope = near.loc["c", ["estimate", "se"]].to_numpy(float)
+    assert far.loc["intercept", ["estimate", "se"]].tolist() == pytest.approx(slope * [-1e12, 1e12])
 
 
 def test_a_collinear_column_gets_a_note_and_changes_nothing(frame):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.kept import kept
@@ -14,7 +13,10 @@ from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import observed_outputs
 from nerfplus_core.findings.regression import autocorrelated, plain
 from nerfplus_core.findings.regression.terms import (
+    FIGURES,
+    INTERCEPT,
     MOST_TERMS,
+    Design,
     Term,
     contrasts,
     count_terms,
@@ -25,11 +27,9 @@ from nerfplus_core.notes import counted, in_words
 
 ENOUGH_CLUSTERS = 30  # with fewer, cluster-robust errors are too small
 MOST_TIES = 3_000_000
-FIGURES = ["estimate", "se", "lower", "upper", "p_value"]
 NETWORK_MODELS = {"lag": autocorrelated.lag_model, "error": autocorrelated.error_model}
 
 _COLUMNS = ["kind", "model", "output", "feature", "term", *FIGURES]
-_INTERCEPT: Term = ("", "intercept")
 _NO_TIE: Term = ("", "has no tie")
 _MOST_INFLATION = 10
 _EVENTS_FOR_A_TERM = 10
@@ -97,36 +97,28 @@ def _plain(
     groups: np.ndarray | None,
 ) -> Iterator[Line]:
     model, fit = ("logistic", plain.logistic) if results.classes else ("linear", plain.linear)
-    everything = {_INTERCEPT: np.ones(len(outcomes))} | of_clusters | terms
-    x, scales = _scaled(everything)
-    centred = x - x.mean(axis=0)
+    design = Design({INTERCEPT: np.ones(len(outcomes))} | of_clusters | terms, len(outcomes))
+    centred = design.x - design.x.mean(axis=0)
     used = plain.independent_columns(centred)
     inflation = np.zeros(len(used))
-    inflation[used] = np.diag(np.linalg.inv(centred[:, used].T @ centred[:, used] / len(x)))
+    inflation[used] = np.diag(np.linalg.inv(centred[:, used].T @ centred[:, used] / len(centred)))
     used[0] = True
-    for found, text in (
-        (
-            ~used,
-            "No estimate for {}: it does not vary, or follows from the other terms"
-            f"{' or the clusters' * bool(of_clusters)}.",
-        ),
-        (
-            inflation > _MOST_INFLATION,
-            f"Nearly collinear (variance inflation above {_MOST_INFLATION}), so imprecise: {{}}.",
-        ),
-    ):
-        if named := [term for term in compress(everything, found) if term not in of_clusters]:
-            yield _note(text.format(_quoted(named)))
+    of_a_cluster = np.array([term in of_clusters for term in design.terms])
+    if repeated := list(compress(design.terms, ~used & ~of_a_cluster)):
+        yield _note(
+            f"No estimate for {_quoted(repeated)}: it does not vary, or follows from the other "
+            f"terms{' or the clusters' * bool(of_clusters)}."
+        )
+    if inflated := list(compress(design.terms, (inflation > _MOST_INFLATION) & ~of_a_cluster)):
+        yield _note(
+            f"Nearly collinear (variance inflation above {_MOST_INFLATION}), so imprecise: "
+            f"{_quoted(inflated)}."
+        )
     for output, y in outcomes.items():
-        estimates, se = np.full((2, len(used)), np.nan)
-        found = fit(y.to_numpy(), x[:, used], groups)
-        estimates[used], se[used] = found.estimates, found.se
-        lines = _term_lines(everything, estimates / scales, se / scales, found.freedom)
-        for term, line in zip(everything, lines, strict=True):
-            kind = "cluster" if term in of_clusters else "term"
-            yield line | {"kind": kind, "model": model, "output": output}
-        yield from _fit_lines(model, output, rows=len(y), log_likelihood=found.log_likelihood)
-        if infinite := list(compress(everything, used & np.isnan(estimates))):
+        found = fit(y.to_numpy(), design.x[:, used], groups)
+        table = design.figures(found, used).assign(kind=np.where(of_a_cluster, "cluster", "term"))
+        yield from _model_lines(model, y, table, found)
+        if infinite := list(compress(design.terms, used & table["estimate"].isna())):
             yield _note(
                 f"No estimate for {_quoted(infinite)}: among some rows, “{output}” is predicted "
                 "perfectly (separation), so the odds ratio would be 0 or infinite."
@@ -156,7 +148,7 @@ def _with_network(
         return
     codes = None if clusters is None else pd.factorize(clusters)[0][order]
     weights, alone = autocorrelated.Weights(ties, codes), np.diff(ties.indptr) == 0
-    ordered = {_INTERCEPT: np.ones(len(y))} if codes is None else {}
+    ordered = {INTERCEPT: np.ones(len(y))} if codes is None else {}
     ordered |= {term: values[order] for term, values in terms.items()}
     whom = "those whom one names" if network.directed else f"one's {noun.friend}s"
     yield _note(
@@ -168,51 +160,37 @@ def _with_network(
     if alone.any():
         yield _note(
             f"{noun.counted(alone.sum())} {'named nobody' if network.directed else 'had no tie'} "
-            f"among the analysed. They stay in, and the lag model gives them the term "
-            f"“{_NO_TIE[1]}”, since a {noun.friend}s' mean of 0 would distort rho."
+            f"among the analysed. They stay in, and the lag model gives them a term of their own, "
+            f"since a mean of 0 among their {noun.friend}s would distort rho."
         )
     for model, fit in NETWORK_MODELS.items():
         own = ordered | ({_NO_TIE: alone.astype(float)} if model == "lag" and alone.any() else {})
-        x, scales = _scaled(own) if own else (np.empty((len(y), 0)), np.empty(0))
+        design = Design(own, len(y))
+        x = design.x
         used = plain.independent_columns(x - x.mean(axis=0) if codes is None else weights.within(x))
-        used |= np.array([term == _INTERCEPT for term in own], bool)
+        used |= np.array([term == INTERCEPT for term in own], bool)
         with np.errstate(all="ignore"):
             found = fit(y.to_numpy()[order], x[:, used], weights)
-        if abs(found.estimates[-1]) > autocorrelated.EDGE - 1e-4 or not found.se[-1] < 1:
+        is_inside = abs(found.estimates[-1]) < autocorrelated.EDGE - 1e-4
+        if not (is_inside and 0 < found.covariance[-1, -1] < 1):
             yield _note(f"The {model} model is not shown: these data do not settle its rho.")
             continue
-        figures = np.full((2, len(own) + 1), np.nan)
-        figures[:, np.append(used, True)] = found.estimates, found.se
-        estimates, se = figures / np.append(scales, 1)
-        for line in _term_lines([*own, ("", "rho")], estimates, se, np.inf):
-            yield line | {"kind": "term", "model": model, "output": y.name}
-        fitted = {"log_likelihood": found.log_likelihood, "variance": found.variance}
-        yield from _fit_lines(model, str(y.name), rows=len(y), **fitted)
+        table = design.figures(found, used).assign(kind="term")
+        # Another term, such as a missing exposure, may already mark those without a tie.
+        table = table[table["estimate"].notna() | (table["term"] != _NO_TIE[1])]
+        # Within clusters the likelihood is of fewer dimensions, and compares with no other.
+        shown = found if codes is None else found._replace(log_likelihood=np.nan)
+        yield from _model_lines(model, y, table, shown)
         if codes is not None and (absorbed := list(compress(ordered, ~used))):
             yield _note(f"These two models cannot tell {_quoted(absorbed)} from the clusters.")
 
 
-def _scaled(terms: dict[Term, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    x = np.column_stack(list(terms.values()))
-    scales = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
-    return x / scales, scales
-
-
-def _term_lines(terms: Any, estimates: np.ndarray, se: np.ndarray, freedom: float) -> list[Line]:
-    se = np.where(np.isnan(estimates), np.nan, se)
-    reach = stats.t.ppf(0.975, freedom) * se
-    with np.errstate(all="ignore"):
-        p_values = 2 * stats.t.sf(np.abs(estimates / se), freedom)
-    figures = zip(estimates, se, estimates - reach, estimates + reach, p_values, strict=True)
-    return [
-        {"feature": feature, "term": name, **dict(zip(FIGURES, found, strict=True))}
-        for (feature, name), found in zip(terms, figures, strict=True)
-    ]
-
-
-def _fit_lines(model: str, output: str, **figures: float) -> Iterator[Line]:
+def _model_lines(model: str, y: pd.Series, terms: pd.DataFrame, fit: plain.Fit) -> Iterator[Line]:
+    about = {"model": model, "output": y.name}
+    yield from terms.assign(**about).to_dict("records")
+    figures = {"rows": len(y), "log_likelihood": fit.log_likelihood, "r_squared": fit.r_squared}
     for name, value in figures.items():
-        yield {"kind": "fit", "model": model, "output": output, "term": name, "estimate": value}
+        yield about | {"kind": "fit", "term": name, "estimate": value}
 
 
 def _note(text: str, about: str = "") -> Line:

@@ -3,7 +3,8 @@
     lag:    y = rho W y + X b + e
     error:  y = X b + u,  u = rho W u + e
 
-Only products with the sparse W are needed: log|I - rho W| = -sum_k rho^k tr(W^k) / k.
+A fit's estimates are b and then rho. Only products with the sparse W are needed:
+log|I - rho W| = -sum_k rho^k tr(W^k) / k.
 
 Each cluster may have an intercept of its own. J, which subtracts the clusters' means, then removes
 those, and every trace is that of J W^k. With plain traces rho would be biased downwards, since
@@ -11,24 +12,18 @@ what is left of one member's error is negatively correlated with the others'.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.optimize import minimize_scalar
+
+from nerfplus_core.findings.regression.plain import Fit
 
 EDGE = 0.99  # rho is sought within ±EDGE
 _EXACT_WORK = 6_000_000  # multiplications in one product of W with all the probes
 _PROBES = (8, 200)
 _TOLERANCE = 1e-6  # of the last term of a series, relative to the first
 _MOST_TERMS = 1024
-
-
-class Fit(NamedTuple):
-    estimates: np.ndarray  # the coefficients, then rho
-    se: np.ndarray
-    log_likelihood: float
-    variance: float
 
 
 class Weights:
@@ -123,8 +118,9 @@ def lag_model(y: np.ndarray, x: np.ndarray, weights: Weights) -> Fit:
     lagged = weights.spread(rho, y - rho * (weights.matrix @ y) - errors)
     slopes = solve @ lagged
     of_rho = 1 / (weights.information(rho) + ((lagged - x @ slopes) ** 2).sum() / variance)
-    variances = np.append(variance * (solve**2).sum(axis=1) + slopes**2 * of_rho, of_rho)
-    return Fit(np.append(solve @ sides @ [1, -rho], rho), _root(variances), likelihood, variance)
+    with_rho = np.append(-slopes, 1)
+    covariance = np.pad(variance * solve @ solve.T, (0, 1)) + of_rho * np.outer(with_rho, with_rho)
+    return Fit(np.append(solve @ sides @ [1, -rho], rho), covariance, likelihood)
 
 
 def error_model(y: np.ndarray, x: np.ndarray, weights: Weights) -> Fit:
@@ -141,14 +137,10 @@ def error_model(y: np.ndarray, x: np.ndarray, weights: Weights) -> Fit:
 
     rho, likelihood = weights.best_rho(lambda rho: filtered(rho)[2])
     solve, slopes, squares = filtered(rho)
-    variance = squares / weights.freedom
-    variances = np.append(variance * (solve**2).sum(axis=1), 1 / weights.information(rho))
-    return Fit(np.append(slopes, rho), _root(variances), likelihood, variance)
+    of_slopes = squares / weights.freedom * solve @ solve.T
+    covariance = linalg.block_diag(of_slopes, 1 / weights.information(rho))
+    return Fit(np.append(slopes, rho), covariance, likelihood)
 
 
 def _terms_for(rho: float) -> int:
     return min(int(np.log(_TOLERANCE) / np.log(max(abs(rho), 0.01))) + 1, _MOST_TERMS)
-
-
-def _root(variances: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.where(variances > 0, variances, np.nan))

@@ -51,7 +51,7 @@ def rho_in_words(results: Results) -> str:
 
 
 def _prediction(results: Results) -> str:
-    linear = "a linear model of the same features"
+    linear = "a linear model of the features alone"
     if clear_differences(results)["Linear model"]:
         if results.comparisons.at["Linear model", "gain"] > 0:
             return f"On held-out rows, NeRF+ predicts clearly better than {linear}."

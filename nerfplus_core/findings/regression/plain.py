@@ -4,16 +4,18 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import entr
 
 _COLLINEAR = 1e-9  # the share of a column's sum of squares that the earlier ones leave
 _SEPARATED = 30  # a standard error, in log-odds for one standard deviation
 
 
-class PlainFit(NamedTuple):
+class Fit(NamedTuple):
     estimates: np.ndarray  # missing where a logistic coefficient is infinite
-    se: np.ndarray
-    freedom: float  # of the t distribution; infinite for the normal one
+    covariance: np.ndarray
     log_likelihood: float
+    freedom: float = np.inf  # of the t distribution
+    r_squared: float = np.nan  # McFadden's, for a logistic regression
 
 
 def independent_columns(x: np.ndarray) -> np.ndarray:
@@ -27,17 +29,17 @@ def independent_columns(x: np.ndarray) -> np.ndarray:
     return kept
 
 
-def linear(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> PlainFit:
+def linear(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> Fit:
     """With `groups`, the errors are cluster-robust."""
     from statsmodels.regression.linear_model import OLS
 
     with np.errstate(all="ignore"):  # a perfect fit has no finite likelihood
         fit = OLS(y, x).fit(**_robust(groups))
         freedom = fit.df_resid if groups is None else groups.max()
-        return PlainFit(fit.params, fit.bse, freedom, fit.llf)
+        return Fit(fit.params, fit.cov_params(), fit.llf, freedom, fit.rsquared)
 
 
-def logistic(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> PlainFit:
+def logistic(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> Fit:
     """The first column of `x` is the intercept's, and the others have variance 1.
 
     Where some columns separate the classes, their coefficients grow without end, and the others
@@ -53,9 +55,10 @@ def logistic(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> PlainFi
             plain = plain / np.append((x.mean(axis=0) ** 2).sum(), np.ones(len(plain) - 1))
             estimates = np.where((plain > 0) & (plain < _SEPARATED**2), fit.params, np.nan)
             freedom = np.inf if groups is None else groups.max()
-            return PlainFit(estimates, fit.bse, freedom, fit.llf)
+            guessing = -len(y) * entr([y.mean(), 1 - y.mean()]).sum()
+            return Fit(estimates, fit.cov_params(), fit.llf, freedom, 1 - fit.llf / guessing)
     except (np.linalg.LinAlgError, ValueError):
-        return PlainFit(nothing, nothing, np.inf, np.nan)
+        return Fit(nothing, np.diag(nothing), np.nan)
 
 
 def _robust(groups: np.ndarray | None) -> dict:

@@ -2,15 +2,50 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.regression.plain import Fit
 from nerfplus_core.model.encoding import kind_of
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import in_words
 
 MOST_TERMS = 300
 Term = tuple[str, str]  # the feature ("" for none), and the term's name
+INTERCEPT: Term = ("", "intercept")
+RHO: Term = ("", "rho")
+FIGURES = ["estimate", "se", "lower", "upper", "p_value"]
+
+
+class Design:
+    """The terms as columns `x` that solve well: of variance 1, and shifted until they reach 0."""
+
+    def __init__(self, terms: dict[Term, np.ndarray], rows: int) -> None:
+        self.terms = list(terms)
+        x = np.column_stack([np.empty((rows, 0)), *terms.values()])
+        varies = np.ptp(x, axis=0) > 0
+        self._shifts = np.clip(0, x.min(axis=0), x.max(axis=0)) * varies
+        self._scales = np.where(varies, (x - self._shifts).std(axis=0), 1)
+        self.x = (x - self._shifts) / self._scales
+
+    def figures(self, fit: Fit, used: np.ndarray) -> pd.DataFrame:
+        """By `feature` and `term`, in the terms' own units. A further estimate is rho."""
+        has_rho = int(len(fit.estimates) > used.sum())
+        back = np.diag(np.append(1 / self._scales[used], [1] * has_rho))
+        if self.terms[:1] == [INTERCEPT]:
+            back[0, : used.sum()] -= (self._shifts / self._scales)[used]
+        estimates = np.where(back != 0, back * fit.estimates, 0).sum(axis=1)
+        with np.errstate(all="ignore"):
+            variances = ((back @ np.nan_to_num(fit.covariance)) * back).sum(axis=1)
+            se = np.where(np.isnan(estimates), np.nan, np.sqrt(variances))
+            p_values = 2 * stats.t.sf(np.abs(estimates / se), fit.freedom)
+        reach = stats.t.ppf(0.975, fit.freedom) * se
+        table = pd.DataFrame([*self.terms, *[RHO] * has_rho], columns=["feature", "term"])
+        figures = np.full((len(table), len(FIGURES)), np.nan)
+        found = estimates, se, estimates - reach, estimates + reach, p_values
+        figures[np.append(used, np.ones(has_rho, bool))] = np.column_stack(found)
+        return table.join(pd.DataFrame(figures, columns=FIGURES))
 
 
 def predictors(results: Results, rows: pd.Index) -> pd.DataFrame:

@@ -13,8 +13,8 @@ _MOST_TERMS = 60
 _MOST_CLASSES = 6
 _CAPTIONS = {
     "linear": "Linear regression",
-    "lag": "Network autocorrelation: the lag model",
-    "error": "Network autocorrelation: the error model",
+    "lag": "Network lag model",
+    "error": "Network error model",
 }
 
 
@@ -49,13 +49,16 @@ def _table(
 ) -> Table:
     terms = lines[lines["kind"] == "term"]
     terms = terms[(np.arange(len(terms)) < _MOST_TERMS) | (terms["term"] == "rho")]
-    fit = lines[lines["kind"] == "fit"].set_index("term")["estimate"]
-    note = f"{fit['rows']:,.0f} rows; log likelihood {fixed(fit['log_likelihood'], 2)}."
+    fit = lines[lines["kind"] == "fit"].set_index("term")["estimate"].dropna()
+    explained = "McFadden's R²" if model == "logistic" else "R²"
+    names = {"log_likelihood": ("log likelihood", 2), "r_squared": (f"in-sample {explained}", 3)}
+    figures = [f"{name} {fixed(fit[key], n)}" for key, (name, n) in names.items() if key in fit]
+    note = "; ".join([f"{fit['rows']:,.0f} rows", *figures])
     header = ["Term", "Coefficient", "Standard error", "95% interval", "p"]
     if model == "logistic":
         against = "the rest" if len(results.outputs) > 1 else f"“{results.classes[0]}”"
-        caption = f"Logistic regression of “{output}” against {against}"
-        header = ["Term", "Log-odds", "Standard error", "Odds ratio", "95% interval", "p"]
+        caption = f"Logistic regression of {results.settings.outcome}: “{output}” against {against}"
+        header = ["Term", "Log-odds", "Standard error", "Odds ratio", "Its 95% interval", "p"]
     else:
         caption = f"{_CAPTIONS[model]} of {output}"
     rows = [
@@ -65,7 +68,7 @@ def _table(
         for line in terms.itertuples()
     ]
     errors = "Maximum likelihood." if model in ("lag", "error") else about["errors"]
-    return Table(f"regression-{place}", caption, header, rows, note=f"{note} {errors}")
+    return Table(f"regression-{place}", caption, header, rows, note=f"{note}. {errors}")
 
 
 def _cells(line: pd.Series, as_odds: bool) -> list[str]:
@@ -79,7 +82,7 @@ def _cells(line: pd.Series, as_odds: bool) -> list[str]:
         return [estimate, se, NO_VALUE, NO_VALUE, p_value(line.p_value)]
     # A ratio for one dollar differs from 1 only in its far decimals.
     odds, lower, upper = (
-        fixed(ratio, max(2, decimals - 1)) if 0.1 < ratio < 100 else number(ratio)
+        fixed(ratio, max(2, decimals - 1)) if 0.1 < ratio < 10 else number(ratio)
         for ratio in np.exp([line.estimate, line.lower, line.upper])
     )
     return [estimate, se, odds, f"{lower} to {upper}", p_value(line.p_value)]

@@ -1,9 +1,7 @@
 """A document as a Word file, with real tables, styles and captions that Word numbers."""
 
 import io
-import re
 from typing import Any
-from xml.sax.saxutils import escape
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
@@ -12,12 +10,12 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Cm, Pt, RGBColor
 
 from nerfplus_core.report.document.blocks import Document, Figure, Message, Table, Text, unfolded
+from nerfplus_core.report.export.markup import escaped, printable
 from nerfplus_core.report.printing import printed
 
 _WIDTH = Cm(16.5)  # fits both A4 and Letter
 _LINE = 104  # characters in a table's line
 _W = nsdecls("w")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # By name: points, bold, and the space before and after.
 _STYLES = {
     "Normal": (10.5, False, 0, 6),
@@ -61,7 +59,7 @@ class _Writer:
         self.numbers = {"Table": 0, "Figure": 0}
         self.styles = {name: self._style(name, *look) for name, look in _STYLES.items()}
         properties = self.file.core_properties
-        properties.title, properties.author, properties.comments = _clean(title)[:255], "", ""
+        properties.title, properties.author, properties.comments = printable(title)[:255], "", ""
         page = self.file.sections[0]
         page.page_width, page.page_height = Cm(21), Cm(29.7)
         page.left_margin = page.right_margin = (page.page_width - _WIDTH) // 2
@@ -84,15 +82,15 @@ class _Writer:
         paragraph = self.file.add_paragraph()
         paragraph._p.style = self.styles[style]  # by id: a look-up by name is slow
         if opening:
-            paragraph.add_run(_clean(opening)).bold = True
-        paragraph.add_run(_clean(text))
+            paragraph.add_run(printable(opening)).bold = True
+        paragraph.add_run(printable(text))
         return paragraph
 
     def caption(self, kind: str, text: str) -> Any:
         self.numbers[kind] += 1
         paragraph = self.paragraph(f"{kind} ", "Caption")
         paragraph._p.append(_field(f"SEQ {kind} \\* ARABIC", self.numbers[kind]))
-        paragraph.add_run(f". {_clean(text)}")
+        paragraph.add_run(f". {printable(text)}")
         return paragraph
 
     def figure(self, block: Figure) -> None:
@@ -100,7 +98,7 @@ class _Writer:
         paragraph = self.paragraph("")
         paragraph.paragraph_format.keep_with_next = True
         shape = paragraph.add_run().add_picture(io.BytesIO(picture), width=_WIDTH)
-        shape._inline.docPr.set("descr", _clean(block.caption))
+        shape._inline.docPr.set("descr", printable(block.caption))
         self.caption("Figure", block.caption)
         if not is_whole:
             lacking = "The server has no font for some letters here. The HTML report shows them."
@@ -120,7 +118,7 @@ class _Writer:
                 f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{"<w:keepNext/>" * stays_with_next}'
                 f'<w:ind w:left="{120 * (place in table.words)}"/>'
                 f'<w:jc w:val="{"left" if table.is_words(place) else "right"}"/></w:pPr>'
-                f'<w:r><w:t xml:space="preserve">{escape(_clean(text))}</w:t></w:r></w:p></w:tc>'
+                f'<w:r><w:t xml:space="preserve">{escaped(text)}</w:t></w:r></w:p></w:tc>'
                 for place, (text, width) in enumerate(zip(cells, widths, strict=True))
             )
             return (
@@ -147,8 +145,3 @@ class _Writer:
 def _field(instruction: str, value: int) -> Any:
     content = f"<w:r><w:t>{value}</w:t></w:r>"
     return parse_xml(f'<w:fldSimple {_W} w:instr="{instruction}">{content}</w:fldSimple>')
-
-
-def _clean(text: str) -> str:
-    """With the characters that XML forbids spelled out, as \\x01."""
-    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text)

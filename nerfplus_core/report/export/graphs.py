@@ -1,34 +1,81 @@
-"""The network with its results as GEXF or GraphML, laid out as on the pages."""
+"""The network with its results as GEXF 1.2 or GraphML, laid out as on the pages.
+
+Both are written a batch of lines at a time: a tree of elements would take gigabytes.
+"""
 
 import io
-import re
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-import networkx as nx
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.findings.people import outcome_by_person, per_person, typical_by_person
+from nerfplus_core.network.graph import Network
+from nerfplus_core.report.export.markup import escaped, name_tokens
 
 _GEPHI_UNITS = 30  # between neighbours; Gephi draws a node with a radius of 10
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_TYPES = {"b": "boolean", "i": "long", "u": "long", "f": "double"}
+_BATCH = 5_000
 
 
 def gexf_bytes(results: Results) -> bytes:
-    graph = _graph(results)
-    for _, node in graph.nodes(data=True):
-        node["viz"] = {"position": {"x": node.pop("x"), "y": node.pop("y"), "z": 0}, "size": 10}
-    file = io.BytesIO()
-    nx.write_gexf(graph, file)
-    return file.getvalue()
+    nodes, ties = node_table(results), _tie_table(results.network)
+    ids = [escaped(key) for key in nodes.index]
+    of_nodes, of_ties = nodes.drop(columns=["x", "y", "label"]), ties.iloc[:, 3:]
+    value = '<attvalue for="{}" value="', '"/>'
+
+    def lines() -> Iterator[str]:
+        yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2"'
+        yield ' xmlns:viz="http://www.gexf.net/1.2draft/viz">'
+        yield f'<graph defaultedgetype="{_direction(results.network)}" mode="static">'
+        for kind, table in (("node", of_nodes), ("edge", of_ties)):
+            yield f'<attributes class="{kind}" mode="static">'
+            for key, (name, cells) in enumerate(table.items()):
+                yield f'<attribute id="{key}" title="{escaped(name)}" type="{_type(cells)}"/>'
+            yield "</attributes>"
+        yield "<nodes>"
+        for id, x, y, values in zip(ids, nodes.x, nodes.y, _values(of_nodes, *value), strict=True):
+            yield (
+                f'<node id="{id}" label="{id}"><attvalues>{values}</attvalues>'
+                f'<viz:position x="{x}" y="{y}" z="0"/><viz:size value="10"/></node>'
+            )
+        yield "</nodes><edges>"
+        listed = zip(ties.source, ties.target, ties.weight, _values(of_ties, *value), strict=True)
+        for n, (a, b, weight, values) in enumerate(listed):
+            yield (
+                f'<edge id="{n}" source="{ids[a]}" target="{ids[b]}" weight="{weight}">'
+                f"{values and f'<attvalues>{values}</attvalues>'}</edge>"
+            )
+        yield "</edges></graph></gexf>"
+
+    return _file(lines())
 
 
 def graphml_bytes(results: Results) -> bytes:
-    file = io.BytesIO()
-    nx.write_graphml_xml(_graph(results), file)
-    return file.getvalue()
+    """Ids and names must be tokens, so `label` and `desc` have them as they were written."""
+    nodes, ties = node_table(results), _tie_table(results.network)
+    ids, of_ties = name_tokens(nodes.index), ties.iloc[:, 2:]
+
+    def lines() -> Iterator[str]:
+        yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+        for kind, table in (("node", nodes), ("edge", of_ties)):
+            for key, (name, token) in enumerate(zip(table, name_tokens(table), strict=True)):
+                yield (
+                    f'<key id="{kind[0]}{key}" for="{kind}" attr.name="{token}" '
+                    f'attr.type="{_type(table[name])}"><desc>{escaped(name)}</desc></key>'
+                )
+        yield f'<graph edgedefault="{_direction(results.network)}">'
+        for id, values in zip(ids, _values(nodes, '<data key="n{}">', "</data>"), strict=True):
+            yield f'<node id="{id}">{values}</node>'
+        data = _values(of_ties, '<data key="e{}">', "</data>")
+        for a, b, values in zip(ties.source, ties.target, data, strict=True):
+            yield f'<edge source="{ids[a]}" target="{ids[b]}">{values}</edge>'
+        yield "</graph></graphml>"
+
+    return _file(lines())
 
 
 def node_table(results: Results) -> pd.DataFrame:
@@ -47,7 +94,7 @@ def node_table(results: Results) -> pd.DataFrame:
         suffix = f" ({output})" if len(results.outputs) > 1 else ""
         columns[f"residual{suffix}"] = per_person(results, results.residuals[output])
         for (kind, name), local in per_person(results, results.fitted.local.loc[output]).items():
-            columns[f"{kind}:{name}{suffix}"] = local
+            columns[f"{kind}:{name}{suffix}"] = local.astype(np.float32)  # half the digits
     for name in results.settings.features or ():
         columns[f"value:{name}"] = typical_by_person(results, results.table[name])
     keys = results.network.keys
@@ -56,21 +103,49 @@ def node_table(results: Results) -> pd.DataFrame:
     return about.join(pd.DataFrame({name: found.reindex(keys) for name, found in columns.items()}))
 
 
-def _graph(results: Results) -> nx.Graph:
-    table = node_table(results).rename(columns=_for_xml)
-    ids = [_for_xml(key) for key in table.index]
-    graph = nx.Graph()
-    for node, known in zip(ids, table.to_dict("records"), strict=True):
-        graph.add_node(node)
-        graph.nodes[node].update({k: _for_xml(v) for k, v in known.items() if pd.notna(v)})
-    ties = sparse.triu(results.network.adjacency)
-    listed = zip(ties.row, ties.col, ties.data.tolist(), strict=True)
-    graph.add_weighted_edges_from((ids[a], ids[b], weight) for a, b, weight in listed)
-    return graph
+def _direction(network: Network) -> str:
+    return "directed" if any(layer.directed for layer in network.layers) else "undirected"
 
 
-def _for_xml(value: Any) -> Any:
-    """Numbers as they are; text with the characters that XML forbids spelled out, as \\x01."""
-    if isinstance(value, bool | int | float):
-        return value
-    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], str(value))
+def _tie_table(network: Network) -> pd.DataFrame:
+    """`source`, `target` and `weight`, and where they differ, `relation`, `wave` and `negative`."""
+    tables, is_directed = [], _direction(network) == "directed"
+    for layer in network.layers:
+        ties = (layer.nominations if is_directed else sparse.triu(layer.nominations)).tocoo()
+        about = {"relation": layer.relation, "wave": layer.wave, "negative": layer.negative}
+        ends = {"source": ties.row, "target": ties.col, "weight": ties.data.astype(float)}
+        tables.append(pd.DataFrame(ends | about))
+    table = pd.concat(tables, ignore_index=True)
+    return table.drop(columns=[name for name in about if table[name].nunique() < 2])
+
+
+def _type(cells: pd.Series) -> str:
+    return _TYPES.get(cells.dropna().infer_objects().dtype.kind, "string")
+
+
+def _values(table: pd.DataFrame, opening: str, closing: str) -> Iterator[str]:
+    """By line: its known cells, each between the tags. `opening` takes the column's position."""
+    kinds = [_type(cells) for _, cells in table.items()]
+    for start in range(0, len(table), _BATCH):
+        batch = table.iloc[start : start + _BATCH]
+        tagged = np.full(batch.shape, "", object)
+        for key, (_, cells) in enumerate(batch.items()):
+            known, before = cells.notna().to_numpy(), opening.format(key)
+            texts = _texts(cells[known], kinds[key])
+            tagged[known, key] = [f"{before}{text}{closing}" for text in texts]
+        yield from map("".join, tagged.tolist())
+
+
+def _texts(cells: pd.Series, kind: str) -> list[str]:
+    if kind == "string":
+        return [escaped(str(cell)) for cell in cells]
+    if kind == "boolean":
+        return ["true" if cell else "false" for cell in cells]
+    return cells.to_numpy().astype(str).tolist()
+
+
+def _file(lines: Iterable[str]) -> bytes:
+    file = io.BytesIO(b'<?xml version="1.0" encoding="utf-8"?>\n')
+    file.seek(0, io.SEEK_END)
+    file.writelines(f"{line}\n".encode() for line in lines)
+    return file.getvalue()

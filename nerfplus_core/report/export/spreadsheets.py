@@ -1,8 +1,12 @@
 """Tables as CSV and Excel files in which the user's text can never run as a formula."""
 
 import io
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +14,7 @@ import xlsxwriter
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_NUMBERS = (float, int, np.number)
 _SHEET_ROWS = 1_048_576 - 1
 _SHEET_COLUMNS = 16_384
 
@@ -34,8 +39,10 @@ def _as_text(value: object) -> object:
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """One sheet a table. A table too long or too wide for Excel goes on in further sheets."""
     file = io.BytesIO()
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    with xlsxwriter.Workbook(file, options) as workbook:
+    with (
+        TemporaryDirectory() as rows_so_far,
+        xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": rows_so_far}) as workbook,
+    ):
         bold = workbook.add_format({"bold": True, "bottom": 1})
         for name, table in tables.items():
             parts = [
@@ -46,19 +53,24 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
             for number, part in enumerate(parts, 1):
                 sheet = workbook.add_worksheet(name if number == 1 else f"{name} ({number})")
                 sheet.freeze_panes(1, 0)
-                for column, (header, cells) in enumerate(part.items()):
+                sheet.set_row(0, None, bold)
+                for column, header in enumerate(part):
                     sheet.set_column(column, column, min(max(len(str(header)) + 2, 12), 40))
-                    sheet.write_string(0, column, str(header), bold)
-                    _write_cells(sheet, column, cells)
+                for row, cells in enumerate(chain([part.columns], part.itertuples(False, None))):
+                    _write_row(sheet, row, cells)
     return file.getvalue()
 
 
-def _write_cells(sheet: xlsxwriter.worksheet.Worksheet, column: int, cells: pd.Series) -> None:
+def _write_row(sheet: xlsxwriter.worksheet.Worksheet, row: int, cells: Iterable[Any]) -> None:
     # Each cell is written by its type: the general `write` would run "{=...}" as a formula.
-    for row, value in cells.reset_index(drop=True).dropna().items():
+    for column, value in enumerate(cells):
         if isinstance(value, bool | np.bool_):
-            sheet.write_boolean(row + 1, column, value)
-        elif isinstance(value, int | float | np.number) and np.isfinite(value):
-            sheet.write_number(row + 1, column, value)
-        elif value != "":
-            sheet.write_string(row + 1, column, str(value))
+            sheet.write_boolean(row, column, value)
+        elif isinstance(value, _NUMBERS) and math.isfinite(value):
+            sheet.write_number(row, column, value)
+        elif pd.isna(value) or value == "":
+            continue
+        elif (text := str(value)).startswith("<r>"):  # the library would take it for its own XML
+            sheet.write_rich_string(row, column, "<", "r", text[2:])
+        else:
+            sheet.write_string(row, column, text)

@@ -33,28 +33,28 @@ _OTHER_SCRIPTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK JP", "Arial U
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are shared by all threads
 
 
-def printed(figure: go.Figure) -> tuple[bytes, bool]:
-    """The figure as PNG, and whether the fonts had every letter."""
+def printed(figure: go.Figure, pixels: int = _PIXELS) -> tuple[bytes, bool]:
+    """The figure as a PNG that is `pixels` wide, and whether the fonts had every letter."""
     with (
         _ONE_AT_A_TIME,
         matplotlib.rc_context(_settings()),
         warnings.catch_warnings(record=True, action="always") as caught,
     ):
-        canvas: Any = redrawn(figure).canvas
+        canvas: Any = redrawn(figure, pixels).canvas
         canvas.draw()
     file = io.BytesIO()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(file, "png", compress_level=1, dpi=(300, 300))
+    picture.save(file, "png", compress_level=3)
     return file.getvalue(), not any("Glyph" in str(each.message) for each in caught or ())
 
 
-def redrawn(figure: go.Figure) -> Figure:
+def redrawn(figure: go.Figure, pixels: int = _PIXELS) -> Figure:
     layout = figure.layout.to_plotly_json()
     traces = [trace.to_plotly_json() for trace in figure.data]
     # A square drawing is made small enough for two to share a page.
-    tallest = 460 if _spec_of(layout, "y").get("scaleanchor") else 900
+    tallest = 430 if _spec_of(layout, "y").get("scaleanchor") else 900
     size = _WIDTH / 72, min(layout.get("height", 400), tallest) / 72
-    paper = Figure(size, _PIXELS / size[0])
+    paper = Figure(size, pixels / size[0])
     FigureCanvasAgg(paper)  # which measures the text
     panels = _panels(paper, layout, traces)
     for place, trace in enumerate(traces):

@@ -19,12 +19,14 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS
 from nerfplus_core.io.dataset import Reading
 from nerfplus_core.io.log import Incomplete
+from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layout import layout_of_groups
 from nerfplus_core.notes import Note, listed
 from nerfplus_core.report.export.pseudonyms.codebook import Codebook
 from nerfplus_core.report.export.pseudonyms.guard import checked
 from nerfplus_core.report.export.pseudonyms.translation import Translation
+from nerfplus_core.report.export.pseudonyms.words import REMOVED
 from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.files import write_report
 
@@ -68,8 +70,13 @@ def pseudonymised(results: Results, codebook: Codebook | None = None) -> Results
         book.table(),
         book.network(results.network),
     )
+    settings, spec = _settings(results.settings, book), results.spec
     own = {
-        "settings": _settings(results.settings, book),
+        "settings": settings,
+        # Without it, the script asks for the settings file: coded settings would not replay.
+        "spec": translation.of(spec_without_names(spec))
+        if spec and settings == results.settings
+        else None,
         "versions": results.versions,
         "notes": (*book.notes(results.notes), Note(book.said() + _LEFT_OUT)),
         "table": table,
@@ -126,11 +133,16 @@ def settings_without_names(settings: Settings, codebook: Codebook | None) -> Set
     """
 
     def value(column: str | None, given: str) -> str:
-        return "(name removed)" if not codebook or codebook.hides(column or "") else given
+        return REMOVED if not codebook or codebook.hides(column or "") else given
 
     marker = settings.held_out_value and value(settings.held_out_column, settings.held_out_value)
     rows = {name: tuple(value(name, v) for v in given) for name, given in settings.rows.items()}
     return settings.model_copy(update={"held_out_value": marker, "rows": rows})
+
+
+def spec_without_names(spec: DataSpec) -> DataSpec:
+    """Misspelt names are in no column, so no search would find them."""
+    return spec.changed({"network.same_as": {REMOVED: REMOVED}}) if spec.network.same_as else spec
 
 
 def pseudonymised_reading(

@@ -174,15 +174,19 @@ class Codebook:
 
 
 def _with_codes(text: str, name: str, numbers: Mapping[str, int]) -> str:
-    """Labels such as "mentor: Li" name a column and then one of its values."""
-    before, *pieces = text.split(name)
-    for at, piece in enumerate(pieces):
-        if link := re.match(r" is |(?! #\d)\s?[^\w\s]{1,2}\s?[“']?| ", piece):
-            rest = piece[link.end() :]
+    """Labels such as "mentor: Li" and "mentor: Li vs Bo" name a column and then its values."""
+
+    def coded(piece: str, link: str) -> str:
+        if linked := re.match(link, piece):
+            rest = piece[linked.end() :]
             ends = [end.start() for end in re.finditer(r"(?!\w)", rest)]
             if value := next((rest[:end] for end in ends[::-1] if rest[:end] in numbers), None):
-                pieces[at] = f"{link[0]}#{numbers[value]}{rest[len(value) :]}"
-    return name.join([before, *pieces])
+                return f"{linked[0]}#{numbers[value]}{coded(rest[len(value) :], ' vs ')}"
+        return piece
+
+    before, *pieces = text.split(name)
+    link = r" is |(?! #\d)\s?[^\w\s]{1,2}\s?[“']?| "
+    return name.join([before, *(coded(piece, link) for piece in pieces)])
 
 
 def _texts(column: pd.Series) -> Iterable[str]:

@@ -6,6 +6,7 @@ So a new field of the results, or a new finding, is covered without being declar
 import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from nerfplus_core.notes import Note
 from nerfplus_core.report.export.pseudonyms.codebook import Codebook
 
 Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame)
+LEFT_OUT = "(left out under pseudonyms)"
 
 
 class Translation:
@@ -58,65 +60,76 @@ class Translation:
         raise TypeError(f"Pseudonyms do not know how to hide a {type(value).__name__}.")
 
     def finding(self, found: pd.DataFrame) -> pd.DataFrame | None:
-        """With the same numbers. None: in doubt, so it is to be worked out from the coded data."""
+        """With the same numbers, and without a sentence that is in doubt.
+
+        None where its labels are in doubt: it is then worked out again from the coded data.
+        """
         if self._is_by_row(found.index) or self._is_by_person(found.index):
             return self.of(found)
-        flat = found.reset_index(allow_duplicates=True, drop=isinstance(found.index, pd.RangeIndex))
-        if not flat.columns.is_unique or "row" in flat:
-            return None
-        words = flat.loc[:, [dtype.kind == "O" for dtype in flat.dtypes]].astype(object)
-        words = words.where(words.notna(), "").astype(str).astype(object)
-        summaries = pd.Series(False, flat.index)
-        for name in self._book.codes:
-            about = (words == name).any(axis=1)
-            if self._is_text(name):
-                theirs = words.isin(list(self._book.codes[name])).mul(about, axis=0)
-                words = words.mask(theirs, words.map(lambda cell, n=name: self._book.code(n, cell)))
-            elif self._quotes_values(name, flat[about], words[about]):
-                summaries |= about
-        words = words[~summaries].map(self.of)
         is_plain = isinstance(found.index, pd.RangeIndex)
-        if (summaries.any() and not is_plain) or self._gives_away(words):
+        flat = found.reset_index(allow_duplicates=True, drop=is_plain)
+        if flat.columns.nlevels > 1 or not flat.columns.is_unique or "row" in flat:
             return None
-        if not is_plain:
-            hidden = self._worded(found)
-            same = hidden.reset_index()[words.columns].fillna("").astype(str)
-            return hidden if (same.to_numpy() == words.to_numpy()).all() else None
-        flat = flat[~summaries]
-        for name, cells in words.items():
-            is_word = flat[name].map(lambda cell: isinstance(cell, str)).astype(bool)
-            flat[name] = flat[name].astype(object).mask(is_word, cells).infer_objects()
-        return flat.reset_index(drop=True).rename(columns=self._label)
+        keys = [] if is_plain else list(flat.columns[: found.index.nlevels])
+        texts = [name for name, dtype in flat.dtypes.items() if dtype.kind == "O"]
+        words = flat[[name for name in texts if name != "output"]].astype(object)
+        for name, codes in self._book.codes.items():
+            about = (words == name).any(axis=1)
+            if words[about].isin(list(self._results.table.columns.drop(name))).any(axis=None):
+                return None  # whose values would these be?
+            if self._is_text(name):
+                theirs = words.isin(list(codes)).mul(about, axis=0)
+                words = words.mask(theirs, words.map(partial(self._book.code, name)))
+            elif self._quotes_values(name, flat[about], words[about]):
+                flat, words = flat[~about], words[~about]
+        said = {cell for cell in words.to_numpy().ravel() if isinstance(cell, str)}
+        words = words.map(({cell: self._sentence(cell) for cell in said}).get, na_action="ignore")
+        if any(self._are_real_labels(set(cells.dropna())) for _, cells in words.items()):
+            return None
+        flat = flat.assign(**{name: cells.fillna(flat[name]) for name, cells in words.items()})
+        if "output" in flat:
+            flat["output"] = self._cells(flat["output"])
+        if is_plain:
+            return flat.reset_index(drop=True)
+        return flat.set_index(keys).rename_axis(found.index.names)
+
+    def _sentence(self, text: str) -> str:
+        """It is in doubt if it names a hidden column, and still seems to hold one of its values."""
+        book, table = self._book, self._results.table
+        for name, code in self._classes.items():
+            text = text.replace(f"“{name}”", f"“{code}”")
+        text = book.text(text)
+        for name in table.columns.difference(book.shown).union(list(book.codes)):
+            if (heading := book.text(name)) == text or not _mentions(text, heading):
+                continue
+            rest, values = re.sub(r"#\d+", "", text.replace(heading, "")), table[name].dropna()
+            if values.dtype.kind in "iuf":
+                numbers = re.findall(r"\d+(?:\.\d+)?", rest.replace(",", ""))
+                quotes = any(values.min() <= float(each) <= values.max() for each in numbers)
+                quotes &= name in book.codes
+            else:
+                quotes = "…" in rest or any(_mentions(rest, id_key(v)) for v in values.unique())
+            if quotes:
+                return LEFT_OUT
+        return text
 
     def _quotes_values(self, name: str, lines: pd.DataFrame, words: pd.DataFrame) -> bool:
         """Such as the smallest and largest id in a column that was read as numbers."""
-        numbers = np.unique(lines.select_dtypes("number").to_numpy(float, na_value=np.nan))
-        written = set(words.to_numpy().ravel()) - {name, *self._results.outputs}
+        numbers = np.unique(lines.select_dtypes(float).to_numpy(float, na_value=np.nan))
+        written = set(map(str, words.to_numpy().ravel())) - {name}
         return any(map(re.compile(r"\W*\d").match, written)) or any(
             id_key(number) in self._book.codes[name] for number in numbers[np.abs(numbers) > 1]
         )
 
-    def _gives_away(self, words: pd.DataFrame) -> bool:
+    def _are_real_labels(self, cells: set[str]) -> bool:
+        """Are these ids, or is one a value of a coded column?"""
         results, book = self._results, self._book
-        harmless = {"", *results.outputs, *results.network.waves}
-        columns = [set(cells) - harmless for _, cells in words.items()]
-        if any(cells and cells <= set(book.aliases.index) for cells in columns):
-            return True
-        cells = set().union(*columns)
-        left_out = results.table.columns.difference([*book.shown, results.id_column])
-        if any(_mentions(cell, name) for name in left_out for cell in cells if name in cell):
-            return True
-        for name, values in book.codes.items():
-            is_clusters, heading = name == results.settings.clusters, book.text(name)
-            if any(is_clusters or not cell[0].isdigit() for cell in cells & values.keys()):
-                return True
-            about = (cell for cell in cells if heading in cell)
-            rest = "\n".join(re.sub(r"#\d+", "", cell.replace(heading, "")) for cell in about)
-            if "…" in rest or any(value in rest and _mentions(rest, value) for value in values):
-                return True
-            if not self._is_text(name) and re.search(r"\d", rest):
-                return True
-        return False
+        cells -= {"", *results.network.waves}
+        return bool(cells and book.aliases.index.isin(cells).sum() == len(cells)) or any(
+            name == results.settings.clusters or not cell[0].isdigit()
+            for name, values in book.codes.items()
+            for cell in cells & values.keys()
+        )
 
     def _is_text(self, name: str) -> bool:
         return self._results.table[name].dtype.kind == "O"
@@ -177,4 +190,4 @@ class Translation:
 
 
 def _mentions(text: str, word: str) -> bool:
-    return re.search(rf"(?<!\w){re.escape(word)}(?!\w)", text) is not None
+    return word in text and re.search(rf"(?<!\w){re.escape(word)}(?!\w)", text) is not None

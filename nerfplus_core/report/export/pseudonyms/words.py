@@ -6,11 +6,17 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 
+REMOVED = "(name removed)"
 WORD = re.compile(r"[^\W_]+")
 _PAIR = re.compile(r"(?<![^\W_])(?=([^\W_]+[\W_]{1,2}[^\W_]+))")
 _FRACTION = re.compile(r"(?<![^\W_])\d+\.(?!0\b)\d+(?:e-?\d+)?\b")
 _BREAK = re.compile(r'[,;"\n\r\t<>]')
 _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]{2,}")  # Thai, CJK, Hangul
+# In Python source: a string or a field's name. Docstrings and comments match, but give nothing.
+_WRITTEN = re.compile(
+    r""""{3}(?s:.*?)"{3}|#.*|("(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\b\w+(?=[=:]))"""
+)
+_OF_LIBRARIES = ""
 _SHORTEST_WORD, _SHORTEST_NUMBER, _LONGEST_UNSPACED = 3, 6, 6
 
 
@@ -50,7 +56,7 @@ class Search:
         )
         return re.sub(
             "|".join(whole),
-            lambda match: self._stand_ins.get(_plain(match[0]), "(name removed)"),
+            lambda match: self._stand_ins.get(_plain(match[0]), REMOVED),
             unicodedata.normalize("NFC", text),
             flags=re.IGNORECASE,
         )
@@ -89,7 +95,11 @@ def _is_distinctive_pair(pair: str) -> bool:
 
 @cache
 def _own_words() -> set[str]:
-    """The words and pairs of words in NeRF+'s source, and so in all that it writes."""
+    """The words and pairs of words that NeRF+ itself can write: its strings and field names.
+
+    A pupil called Mark or Low cannot be told from these. They are taken from the source, since a
+    list would go stale, and then withhold files and break pages for no reason.
+    """
     core = Path(__file__).parents[3]
     folders = [core]  # an installed one holds the pages too
     if (core.parent / "pyproject.toml").exists():
@@ -100,4 +110,5 @@ def _own_words() -> set[str]:
         for path in folder.rglob("*.py")
         if "examples" not in path.relative_to(folder).parts  # those name simulated people
     )
-    return candidates(sources)
+    written = (each for source in sources for each in _WRITTEN.findall(source))
+    return candidates([*written, _OF_LIBRARIES])
