@@ -27,7 +27,12 @@ from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import QUESTIONS, answer, in_a_word, summary
-from nerfplus_core.findings.conclusions import other_models_in_words, score_caveats
+from nerfplus_core.findings.conclusions import (
+    clear_differences,
+    is_borderline,
+    other_models_in_words,
+    score_caveats,
+)
 from nerfplus_core.notes import counted
 from nerfplus_core.report.export.tables import TABLES
 from nerfplus_core.report.figures.marks import MOST_POINTS
@@ -50,10 +55,8 @@ from nerfplus_core.report.words.terms import (
 
 dash.register_page(__name__, path="/results", title="Results · NeRF+")
 
-HOW_TO_READ_IT = (
-    "This is the answer to report; the other pages show its details. “Borderline” means that "
-    "another random seed, or a few more people, could decide otherwise."
-)
+HOW_TO_READ_IT = "This is the answer to report; the other pages show its details."
+BORDERLINE = " “Borderline” means that another seed, or a few more people, could decide otherwise."
 YARDSTICKS = {"r2": "0 is guessing, 1 is perfect", "auc": "0.5 is guessing, 1 is perfect"}
 
 
@@ -106,7 +109,7 @@ def _answer_card(results: Results, ids: RunIds) -> html.Section:
         "Does the network matter?",
         columns(*(stat(text, in_a_word(lines.loc[name])) for name, text in QUESTIONS.items())),
         html.P(summary(results)),
-        hint(HOW_TO_READ_IT),
+        hint(HOW_TO_READ_IT + BORDERLINE * any(map(is_borderline, lines["p_value"]))),
         actions=table_download(ids, "answer"),
     )
 
@@ -164,10 +167,11 @@ def _network_card(results: Results, ids: RunIds) -> html.Section:
         caveats_list(score_caveats(results)),
         columns(html.Div(scores), html.Div(gains)),
         hint(
-            "Judge by the right-hand chart: the models meet the same "
-            "rows, so their difference is known more exactly than either score. A hollow dot "
-            "means no clear difference. RF+ is NeRF+ without the network, so that line is the "
-            "network's gain."
+            "Judge by the second chart: the models meet the same rows, so their difference is "
+            "known more exactly than either score. RF+ is NeRF+ without the network, so that line "
+            "is the network's gain."
+            + " A hollow dot means no clear difference."
+            * (not clear_differences(results).all())
         ),
         folded("All scores as a table", _scores_table(results)),
         actions=[

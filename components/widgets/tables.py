@@ -101,6 +101,8 @@ def _column(position: int, name: str, values: pd.Series, person: bool, wide: boo
     field = f"c{position}"
     definition: dict[str, Any] = {"field": field, "headerName": name, "tooltipField": field}
     longest_word = max(map(len, name.split()), default=0)  # a heading wraps only between words
+    if pd.api.types.is_float_dtype(values):  # small numbers are long
+        longest_word = max(longest_word, len(number(-values[values != 0].abs().quantile(0.01))))
     width = min(max(9 * longest_word + 28, 104), 280)  # pixels, enough for a wide system font
     definition |= {"flex": 4, "minWidth": 280} if wide else {"flex": 1, "minWidth": width}
     if person:

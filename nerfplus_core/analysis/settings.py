@@ -228,7 +228,7 @@ class Settings(BaseModel):
         Asked(
             "Embedding dimensions",
             "About the number of large communities.",
-            only_if=("embedding", ("laplacian", "adjacency", "both")),
+            only_if=("embedding", tuple(EMBEDDINGS)),
         ),
     ] = 2
     embedding_columns: Annotated[
