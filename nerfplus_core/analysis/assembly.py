@@ -60,6 +60,7 @@ def assemble(
         {name: metrics.scores(observed, each, nodes) for name, each in predicted.items()},
         names=["model"],
     )
+    rows = _rows(dataset, study, trained)
     scored = intervals.HeldOut(
         observed,
         targets,
@@ -67,6 +68,7 @@ def assemble(
         study.loss,
         nodes,
         study.clusters[held],
+        rows["large_group"].to_numpy()[held],
         study.network.adjacency,
         len(held) / trained.sum() if len(study.splits) == 1 else None,
     )
@@ -92,7 +94,7 @@ def assemble(
         id_column=dataset.id_column,
         network=dataset.network,
         layout=layout,
-        rows=_rows(dataset, study, trained),
+        rows=rows,
         fitted=final.as_tables(everyone, fitted.parts, study.outputs, classes, reach, widths),
         held_out=held_out.as_tables(
             pd.Index(held), fitted.parts, study.outputs, classes, held_out_reach, widths

@@ -4,7 +4,8 @@ A standard error over held-out rows treats the fitted models as fixed. But a row
 other folds' models, and so sways the result again; and tied people are not independent draws.
 
 Each of these figures is, to second order, the square of an effect. Its variance therefore grows in
-proportion to its size, and the interval is symmetric around its root, as for R² or a chi-square.
+proportion to its size, and the interval is formed around its root, as for R² or a chi-square. An
+effect that lies in a few classes or regions varies more still, since a new study has other ones.
 """
 
 from dataclasses import dataclass
@@ -27,8 +28,9 @@ FEWEST_PEOPLE, FEWEST_IN_A_CLASS = 20, 5  # held out
 # Node effects are a quadratic form in the outcomes whose penalty is tuned on them too. That makes
 # their importance vary 2 sqrt(2) times as much as with fixed models; a slope's varies twice.
 _TUNING_OF_COHESION = 2 * np.sqrt(2) - 2
+_TUNING = 1.25  # of every variance: a larger effect is also shrunk less. Set by simulation.
 _MOST_INFLATION = 4.0  # by collinearity; the penalties keep it from growing without bound
-_SMOOTHEST_DIMENSIONS = 10
+FEWEST_DIMENSIONS = 9  # fewer than ten classes or regions say too little about others
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class HeldOut:
     loss: Loss
     nodes: np.ndarray
     clusters: np.ndarray
+    large_groups: np.ndarray
     adjacency: sparse.csr_array
     # Of a single split: held-out rows for each training row. None where they trained other folds.
     for_each_trained: float | None
@@ -82,19 +85,30 @@ class HeldOut:
         """Of each column's mean over the rows, if people were independent."""
         return standard_error((sways - sways.mean(axis=0)) / len(sways), self.nodes) ** 2
 
-    def variance_from_smoothness(self, sways: np.ndarray) -> np.ndarray:
-        """What tied people add to it: a mean varies as much as the smoothest bands do."""
-        sums, dimensions = self.by_person @ (sways - sways.mean(axis=0)), self.bands.dimensions
-        smoother = dimensions[::-1].cumsum()[::-1] - dimensions
-        taken = np.clip((_SMOOTHEST_DIMENSIONS - smoother) / np.maximum(dimensions, 1e-9), 0, 1)
-        smooth = taken @ self.bands.squares(sums) / (taken @ dimensions)
-        return np.maximum(smooth - sums.var(axis=0), 0) * len(sums) / len(sways) ** 2
+    def smooth_variance(self, effects: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """By part: the variance of the log of its size, were it a Gaussian field as smooth as it
+        is. `effects` are outputs by rows by parts, and `sizes` the loss that each saves."""
+        effects = np.array([self.by_person @ each for each in effects])
+        effects -= effects.mean(axis=1, keepdims=True)
+        totals = np.maximum((effects**2).sum(axis=(0, 1)), 1e-300)
+        in_bands = sum(map(self.bands.squares, effects)) / totals
+        of_bands = (1 / self.bands.dimensions.clip(FEWEST_DIMENSIONS)) @ in_bands**2
+        # The bands blur the large groups with what is a little less smooth.
+        members = membership(self.large_groups[np.unique(self.nodes, return_index=True)[1]])
+        counts = members.sum(axis=1).clip(1)
+        between = sum((1 / counts) @ (members @ each) ** 2 for each in effects) / totals
+        of_groups = between**2 / max(counts.sum() ** 2 / (counts @ counts) - 1, FEWEST_DIMENSIONS)
+        beyond_white = (np.maximum(of_bands, of_groups) - 1 / effects.shape[1]).clip(0)
+        # A share of the whole loss varies less as it nears all of it.
+        whole = 1.0 if self.loss == "squared" else stats.entropy(np.bincount(self.observed))
+        return 2 * beyond_white * (1 - sizes / (whole or np.inf)).clip(0, 1) ** 2
 
-    def share_of_the_total(self, values: np.ndarray) -> np.ndarray:
+    @property
+    def share_of_the_total(self) -> np.ndarray:
         """By row: its share in R²'s denominator, with a mean of 1; for log loss, just 1."""
         if self.loss == "logistic":
-            return np.ones((values.shape[1], 1))
-        return (values.T - self.targets.mean()) ** 2 / self.targets.var()
+            return np.ones((len(self.nodes), 1))
+        return (self.targets.T - self.targets.mean()) ** 2 / self.targets.var()
 
 
 def importance_intervals(
@@ -112,7 +126,7 @@ def importance_intervals(
     # A row adds noise x part + part², and the first again for the fit that it trains.
     noise = held.steepness * (held.residuals[:, :, None] * local).sum(axis=0)
     signal = held.steepness * (weights * local**2).sum(axis=0)
-    tested = noise + signal - estimate * held.share_of_the_total(held.targets)
+    tested = noise + signal - estimate * held.share_of_the_total
     cohesion = parts.get_loc(("network", "cohesion"))
     trained = noise.copy()
     trained[:, [total, cohesion]] += _TUNING_OF_COHESION * noise[:, [cohesion]]
@@ -130,7 +144,14 @@ def importance_intervals(
     variance += refit * by_chance * is_feature
     freedom = np.where(is_feature, freedom, held.by_person.shape[0] - 1)
 
-    found = _around_the_root(held, estimate, signal, variance, fixed_se, freedom).set_axis(parts)
+    size = signal.mean(axis=0)
+    smooth = held.smooth_variance(local, size / 2)  # a shuffle costs twice what a part saves
+    # Cohesion and the embedding can stand in for each other, and trade from study to study.
+    pair = parts.isin([("network", "cohesion"), ("network", "embedding")])
+    variance += pair * 2 * smooth * size * (size[pair].sum() - size)
+
+    found = _around_the_root(estimate, size, variance, smooth, fixed_se, freedom).set_axis(parts)
+    found *= 1 if held.is_enough else np.nan
     return found.assign(clear=found["lower"] > 0)
 
 
@@ -145,10 +166,13 @@ def comparisons(held: HeldOut, predictions: dict[str, np.ndarray]) -> pd.DataFra
         apart = [(ours - predictions[name]) ** 2 / held.targets.var() for name in others]
     else:
         apart = [stats.entropy(ours, predictions[name] + 1e-16, axis=1) for name in others]
-    signal = np.column_stack(apart)
+    size = np.mean(apart, axis=1)
+    effects = np.dstack([np.atleast_2d((ours - predictions[name]).T) for name in others])
     # A fit is at its best, so refits add nothing at first order. At second order, as much again.
     variance = se**2 * (1 + min(held.for_each_trained or 1, 1))
-    found = _around_the_root(held, gain, signal, variance, se, held.by_person.shape[0] - 1)
+    smooth, freedom = held.smooth_variance(effects, size), held.by_person.shape[0] - 1
+    found = _around_the_root(gain, size, variance, smooth, se, freedom)
+    found *= 1 if held.is_enough else np.nan
     return pd.DataFrame({"gain": gain, "se": se}, others).join(found.set_axis(others))
 
 
@@ -194,33 +218,34 @@ def _against_surrogates(
 
 
 def _around_the_root(
-    held: HeldOut,
     estimate: np.ndarray,
-    signal: np.ndarray,
+    size: np.ndarray,
     variance: np.ndarray,
+    smooth: np.ndarray,
     fixed_se: np.ndarray,
     freedom: np.ndarray | int,
 ) -> pd.DataFrame:
-    """`signal` is what each row adds if the models are right, and `variance` holds in that case."""
-    size = signal.mean(axis=0)
-    per_size = 1 / np.where(size > 1e-20, size, np.inf)  # 0 for a part that the models never used
-    root = np.sqrt(np.maximum(size, estimate))
-    overfit, t = root**2 - estimate, stats.t.isf(LEVEL / 2, freedom)
-    # At a true root of x, its estimate has the variance  steady + growing x².
-    steady = variance * per_size / 4
-    growing = held.variance_from_smoothness(signal - size * held.share_of_the_total(held.expected))
-    growing *= per_size**2 / 4
-    beyond = (root**2 - t**2 * steady).clip(0)
-    lowest = beyond / np.maximum(root + t * np.sqrt(steady + growing * beyond), 1e-100)
-    highest = root + t * np.sqrt(steady + growing * root**2)
+    """`size` is what the estimate would be if the models were right, and `variance` holds then.
+
+    The ends are the true roots x with  (x - root)² = t² (steady + growing root x).
+    """
+    root, t = np.sqrt(np.maximum(size, estimate)), stats.t.isf(LEVEL / 2, freedom)
+    overfit = root**2 - estimate
+    steady = _TUNING * variance / np.where(size > 1e-20, 4 * size, np.inf)  # 0 if never used
+    growing = _TUNING * smooth / 4
+    shift = t**2 * growing * root / 2
+    reach = np.sqrt(shift**2 + 2 * shift * root + t**2 * steady)
     # Where the root could be 0, the part may be noise, which costs a little.
     noise = 2 * fixed_se * (1 - root / np.maximum(t * np.sqrt(steady), 1e-100)).clip(0)
-    lower, upper = lowest**2 - overfit - noise, highest**2 - overfit
-    at_zero = np.sqrt(steady + growing * overfit.clip(0))
-    strength = (root - np.sqrt(overfit.clip(0))) / np.where(at_zero > 0, at_zero, np.inf)
-    found = {
-        "lower": np.where(lower < NEGLIGIBLE, np.minimum(lower, 0), lower),
-        "upper": np.where(upper > -NEGLIGIBLE, np.maximum(upper, 0), upper),
-        "p_value": 2 * stats.t.sf(strength.clip(0), freedom),
-    }
-    return pd.DataFrame(found) * (1 if held.is_enough else np.nan)
+    lower = (root + shift - reach).clip(0) ** 2 - overfit - noise
+    upper = (root + shift + reach) ** 2 - overfit
+    at_zero = np.sqrt(overfit.clip(0))
+    sd = np.sqrt(steady + growing * root * at_zero)
+    strength = ((root - at_zero) / np.where(sd > 0, sd, np.inf)).clip(0)
+    return pd.DataFrame(
+        {
+            "lower": np.where(lower < NEGLIGIBLE, np.minimum(lower, 0), lower),
+            "upper": np.where(upper > -NEGLIGIBLE, np.maximum(upper, 0), upper),
+            "p_value": 2 * stats.t.sf(strength, freedom),
+        }
+    )

@@ -11,12 +11,11 @@ import pandas as pd
 from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import (
-    Z_95,
     clear_differences,
     gain_in_figures,
     is_borderline,
 )
-from nerfplus_core.findings.dependence import likeness, strongest_link, told_by_ties
+from nerfplus_core.findings.dependence import likeness, margin_of, strongest_link, told_by_ties
 from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import per_person
@@ -57,7 +56,7 @@ def evidence(results: Results) -> pd.DataFrame:
             likeness(results.network, values, strata),
             strongest_link(told, own, values, strata),
         )
-        excess = alike.morans_i - alike.expected
+        excess, margin = alike.morans_i - alike.expected, margin_of(alike, large)
         routes = [
             (alike.p_value / SHARE_FOR_LIKENESS, excess >= _LEAST_LIKENESS, "alike", ""),
             (
@@ -72,8 +71,8 @@ def evidence(results: Results) -> pd.DataFrame:
         p_value, matters, route, through = min(found or routes, key=lambda each: each[0])
         return {
             "estimate": excess,
-            "lower": excess - Z_95 * alike.se,
-            "upper": excess + Z_95 * alike.se,
+            "lower": excess - margin,
+            "upper": excess + margin,
             "p_value": np.minimum(p_value, 1),
             "found": bool(matters and p_value <= LEVEL),
             "route": route,

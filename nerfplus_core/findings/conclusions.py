@@ -8,11 +8,12 @@ import pandas as pd
 from nerfplus_core.analysis.folds import WITHOUT_NETWORK_FEATURES
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.parts import TOTAL, Part, part_label, uses_network
+from nerfplus_core.findings.parts import TOTAL, Part, part_label, part_name, uses_network
 from nerfplus_core.notes import in_words
 
 Z_95 = 1.96  # standard errors to either side of a 95% interval
 BORDERLINE = (0.01, 0.15)  # p-values that another deal of the folds can move across the level
+MAY_CHANGE = "Borderline, so another random seed may decide otherwise"
 _SLIGHT_SHARE = 0.02  # of the largest importance: with many rows, even trifles are clear
 
 
@@ -67,7 +68,7 @@ def other_models_in_words(results: Results) -> str:
 
 
 def importance_in_words(results: Results) -> str:
-    """Of the features: the network has its own answer. It claims no ranking, since neighbouring
+    """It names each bar that the chart shows as clear. It claims no ranking, since neighbouring
     intervals often overlap."""
     table = results.importance.sort_values("permutation", ascending=False)
     if table["lower"].isna().all():
@@ -82,8 +83,15 @@ def importance_in_words(results: Results) -> str:
         text += f"clearly rely on {in_words(list(sizes.index[is_main]), 7)}"
     if slight := list(sizes.index[~is_main]):
         text += f", and slightly on {in_words(slight, 3)}"
-    if close := [name for name, p_value in features["p_value"].items() if is_borderline(p_value)]:
-        text += f". Borderline, so another random seed may decide otherwise: {in_words(close, 7)}"
+    if network := [part for part in table.index[table["clear"]] if part[0] == "network"]:
+        ways = in_words([part_name(part) for part in network if part != TOTAL] or [""], 3)
+        text += f". They clearly use the network{ways and f' ({ways})'}"
+        if not results.comparisons.at["RF+", "lower"] > 0:
+            text += ", though a model without it does not predict clearly worse"
+    shown = [part for part in table.index if part[0] == "feature" or part == TOTAL]
+    if close := [part for part in shown if is_borderline(table.at[part, "p_value"])]:
+        names = ["the network" if part == TOTAL else part[1] for part in close]
+        text += f". {MAY_CHANGE}: {in_words(names, 7)}"
     return f"{text}."
 
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, stats
 
-from nerfplus_core.analysis.intervals import FEWEST_PEOPLE
+from nerfplus_core.analysis.intervals import FEWEST_DIMENSIONS, FEWEST_PEOPLE, LEVEL
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.people import features_by_person
+from nerfplus_core.findings.conclusions import Z_95
+from nerfplus_core.findings.people import exposure_by_row, features_by_person, per_person
 from nerfplus_core.findings.unexplained import centred, p_values, shuffled
 from nerfplus_core.network.features import NETWORK_FEATURES, average
 from nerfplus_core.network.graph import Network
@@ -27,7 +28,8 @@ class Likeness(NamedTuple):
     sd: float  # over shuffles
     p_value: float  # one-sided
     people: int  # who have a value, and a friend with one
-    se: float  # over repeats of the study
+    se: float  # over repeats of the study, if people are drawn one by one
+    shares: pd.Series  # by node: its part in I, less its part in z'z times I; they add up to 0
 
 
 class Link(NamedTuple):
@@ -52,7 +54,7 @@ def likeness(network: Network, values: pd.DataFrame, strata: pd.Series) -> Liken
     ties, values = among_the_tied(network, values)
     codes, untested = strata.loc[values.index].to_numpy(), np.nan
     if len(values) - len(set(codes)) < FEWEST_PEOPLE - 1:
-        return Likeness(untested, untested, untested, untested, len(values), untested)
+        return Likeness(untested, untested, untested, untested, len(values), untested, pd.Series())
     z, weights = centred(values.to_numpy(), codes), sparse.diags_array(1 / ties.sum(axis=1)) @ ties
     total = (z**2).sum() or np.inf
 
@@ -66,7 +68,16 @@ def likeness(network: Network, values: pd.DataFrame, strata: pd.Series) -> Liken
     sways = (z * ((weights + weights.T) @ z - observed * z)).sum(axis=1) / total
     se = np.sqrt(max(by_chance.var(), sways.var() * len(z) - by_chance.var()))
     p_value = float(p_values(observed, by_chance))
-    return Likeness(observed, by_chance.mean(), by_chance.std(), p_value, len(z), se)
+    shares = pd.Series((z * (weights @ z - observed * z)).sum(axis=1) / total, values.index)
+    return Likeness(observed, by_chance.mean(), by_chance.std(), p_value, len(z), se, shares)
+
+
+def margin_of(alike: Likeness, groups: pd.Series) -> float:
+    """Of a 95% interval. A new study has other large `groups` as well as other people."""
+    sums = alike.shares.groupby(groups).sum()
+    freedom = max(len(sums) - 1, FEWEST_DIMENSIONS)
+    by_group = np.sqrt((sums**2).sum() * (1 + 1 / freedom))
+    return np.maximum(Z_95 * alike.se, stats.t.isf(LEVEL / 2, freedom) * by_group)
 
 
 def strongest_link(
@@ -98,7 +109,7 @@ def strongest_link(
 
 
 def told_by_ties(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """By node: its position and its friends' features, by (kind, name); and its own features."""
+    """By node: its position and its friends' values, by (kind, name); and its own features."""
     network = results.network
     own = features_by_person(results, _MOST_LEVELS).reindex(network.keys)
     names, blocks = [], [np.empty((len(network), 0))]
@@ -112,4 +123,8 @@ def told_by_ties(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
             elif feature.over:
                 names += [("friends", name) for name, _ in own.columns]
                 blocks.append(average(feature.over(ties), own.to_numpy()))
+    if (exposure := exposure_by_row(results)) is not None:
+        held_out = per_person(results, exposure.loc[results.residuals.index])
+        names += [("friends", results.settings.earlier_outcome)] * held_out.shape[1]
+        blocks.append(held_out.reindex(network.keys).to_numpy())
     return pd.DataFrame(np.hstack(blocks), network.keys, pd.Index(names)), own

@@ -39,26 +39,32 @@ def traits(results: Results, groups: pd.Series, from_ties: bool) -> pd.Series:
         ]
     )
     spread = (values**2).sum(axis=0) / known.sum(axis=0).clip(1)
-    variances = weights * spread
+    sums, variances = members @ values, weights * spread
     if from_ties:
         people = results.network.keys.get_indexer(features.index)
         bands = Bands(results.network.adjacency, people, strata)
         variances = np.maximum(variances, bands.group_squares(members).T @ bands.variances(values))
-    sums, overall_sd = members @ values, features.std(ddof=0).to_numpy()
-    gaps, inside = sums / weights.clip(1e-9), members @ (filled * known) / sizes.clip(1)
+        # Bands blur the smoothest end, where groups lie. The other groups show by how much.
+        squares = sums**2 / variances.clip(1e-300)
+        variances *= np.maximum((squares.sum(axis=0) - squares) / max(len(names) - 1, 1), 1)
+    gaps, overall_sd = sums / weights.clip(1e-9), features.std(ddof=0).to_numpy()
     is_level = np.array([level != "" for _, level in features.columns])
     clear = (
         (abs(gaps) >= _LEAST_SDS * overall_sd)
         & (sums**2 >= _LEAST_STANDARD_ERRORS**2 * variances)
         & (overall_sd > 1e-9 * features.abs().max().to_numpy())  # more than rounding error
         & (weights > 0.5)
-        & (~is_level | (gaps > 0) & (inside * sizes >= 2))
+        & (~is_level | (gaps > 0) & (members @ (filled * known) >= 2))
     )
     for group in np.flatnonzero(clear.any(axis=1)):
         found: dict[str, tuple[float, str]] = {}
         # Among a feature's clear levels, the one that is most overrepresented comes last.
         for at in sorted(np.flatnonzero(clear[group]), key=lambda at: gaps[group, at].round(9)):
-            (name, level), here, gap = features.columns[at], inside[group, at], gaps[group, at]
+            (name, level), gap = features.columns[at], gaps[group, at]
+            counted = members[[group]].toarray()[0] * known[:, at]
+            # Members count as far as their cluster has others to compare them with.
+            counted *= 1 - (by_cluster @ counted / in_clusters[:, at])[strata]
+            here = np.average(filled[:, at], weights=counted)
             text = _in_words(name, level, here, here - gap)
             found[name] = -round(abs(gap) / overall_sd[at], 9), text
         texts[names[group]] = "; ".join(text for _, text in sorted(found.values())[:_MOST_TRAITS])

@@ -6,7 +6,7 @@ import pandas as pd
 from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.conclusions import is_borderline
+from nerfplus_core.findings.conclusions import MAY_CHANGE, is_borderline
 from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS, group_evidence
 from nerfplus_core.findings.group_traits import traits
 from nerfplus_core.findings.kept import kept
@@ -144,9 +144,11 @@ def groups_in_words(results: Results, groups: pd.Series, table: pd.DataFrame) ->
             f"None of the {counted(tested, 'group')} tested stands out by more than chance "
             "allows. Small differences can go unnoticed."
         )
-    close = table.groupby("group", sort=False)["p_value"].min().map(is_borderline)
-    if close.any() and not nothing_to_explain(results):
-        text += f" Borderline: {in_words(list(close.index[close]), 4)}."
+    strongest = table.drop_duplicates("group")
+    close = strongest[strongest["p_value"].map(is_borderline)]
+    if len(close) and not nothing_to_explain(results):
+        verdicts = np.where(close["flagged"], " (stands out)", " (does not)")
+        text += f" {MAY_CHANGE}: {in_words(list(close['group'] + verdicts), 4)}."
     if tested < total:
         text += (
             f" Not tested: {counted(total - tested, 'group')} with fewer than {FEWEST_MEMBERS} "

@@ -13,9 +13,13 @@ TOTAL: Part = ("network", "total")
 _NETWORK_PARTS = {"degree": "number of ties", "friends_average": "friends' averages"}
 
 
-def part_label(part: Part) -> str:
+def part_name(part: Part) -> str:
     kind, name = part
-    return name if kind == "feature" else f"Network: {_NETWORK_PARTS.get(name, name)}"
+    return name if kind == "feature" else _NETWORK_PARTS.get(name, name)
+
+
+def part_label(part: Part) -> str:
+    return "Network: " * (part[0] == "network") + part_name(part)
 
 
 def used_parts(results: Results) -> list[Part]:
@@ -26,11 +30,14 @@ def used_parts(results: Results) -> list[Part]:
         "embedding": settings.embedding != "none",
         "total": uses_network(results),
     }
-    taken = (results.fitted.local != 0).any() | (results.held_out.local != 0).any()
+    fitted = results.fitted.local
+    trained = results.rows["trained"].to_numpy()[fitted.index.get_level_values("row")]
+    taken = (fitted[trained] != 0).any() | (results.held_out.local != 0).any()
     return [
         (kind, name)
         for kind, name in results.importance.index
-        if kind == "feature" or used.get(name, taken[kind, name])
+        if (kind == "network" and used.get(name, taken[kind, name]))
+        or (kind == "feature" and (name in (settings.features or ()) or taken[kind, name]))
     ]
 
 

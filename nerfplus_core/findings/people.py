@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.network.graph import Network
 
@@ -51,6 +52,14 @@ def observed_outputs(results: Results) -> pd.DataFrame:
     observed = results.rows["observed"][analysed_rows(results)]
     columns = {name: observed == name if results.classes else observed for name in results.outputs}
     return pd.DataFrame(columns).astype(float)
+
+
+def exposure_by_row(results: Results) -> pd.DataFrame | None:
+    """Friends' earlier outcomes."""
+    table = results.table
+    panel = Panel.of(table, results.id_column, results.network, results.settings)
+    by_node = panel.exposure()
+    return None if by_node is None else by_node.reindex(panel.ids(table)).set_axis(table.index)
 
 
 def ties_of(network: Network, person: str) -> pd.Series:

@@ -12,6 +12,17 @@ _ODD_FEATURE_SDS = 3.0
 _RARE_SHARE = 0.02
 _LEADING = 2.0  # times the mean influence
 
+NOT_AN_OUTLIER_TEST = (
+    "Influence is not a test for outliers. It grows both with how wrongly a row is predicted and "
+    "with how much other predictions lean on it, so a wild outcome that little leans on may rank "
+    "below an ordinary one in a key place. The held-out residual shows how wild an outcome is."
+)
+
+
+def held_out_residuals(results: Results) -> pd.Series:
+    """In the order of `results.influence`; with several classes, that of the row's own."""
+    return results.residuals.max(axis=1).reindex(results.influence.index)
+
 
 def influence_reasons(results: Results) -> pd.DataFrame:
     """By row, in the order of `results.influence`: `odd_outcome`, `odd_features` and `odd_place`,

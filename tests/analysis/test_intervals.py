@@ -23,7 +23,7 @@ def intervals(x, y, clusters):
     nodes, rng = np.arange(ROWS), np.random.default_rng(0)
     found = permutation_importance(local, outputs, y[None], "squared", nodes, 10, rng)
     table = pd.DataFrame(np.transpose(found), pd.Index(NAMES), ["permutation", "permutation_se"])
-    held = HeldOut(y, y[None], outputs, "squared", nodes, clusters, NO_TIES, None)
+    held = HeldOut(y, y[None], outputs, "squared", nodes, clusters, nodes, NO_TIES, None)
     return table.join(importance_intervals(held, local, table, ""))
 
 
@@ -64,7 +64,7 @@ def test_a_gain_needs_people_of_two_classes(members, is_judged):
     good = 0.1 + 0.8 * np.eye(2)[observed]
     log_odds = np.log(good[:, 1] / good[:, 0])[None]
     nodes, targets = np.arange(ROWS), observed[None].astype(float)
-    held = HeldOut(observed, targets, log_odds, "logistic", nodes, 0 * nodes, NO_TIES, 0.25)
+    held = HeldOut(observed, targets, log_odds, "logistic", nodes, 0 * nodes, nodes, NO_TIES, 0.25)
     line = comparisons(held, {"NeRF+": good, "RF+": np.full((ROWS, 2), 0.5)}).loc["RF+"]
     assert line["gain"] == pytest.approx(np.log(0.9 / 0.5))
     assert (line["lower"] > 0) == is_judged

@@ -158,4 +158,9 @@ def test_noise_fades_and_a_real_group_does_not(study, pupils_study):
     assert told(study).mean() < 0.02
     school = pupils_study[0]
     in_group = school.rows["node"].isin(TIGHT_GROUP)
-    assert told(school)[in_group].all() and told(school)[~in_group].mean() < 0.1
+    assert told(school)[in_group].all()
+    # The group pulls its grade's mean down by 0.18, so the rest of the grade truly lies above it.
+    same_grade = school.clusters.isin(school.clusters[in_group])
+    assert told(school)[~same_grade].mean() < 0.02
+    above = school.fitted.local.loc["school_climate"][TOTAL][same_grade & ~in_group]
+    assert above.mean() == pytest.approx(0.18, abs=0.07)

@@ -21,12 +21,14 @@ def with_importances(results, alone=0.0, gain_from=0.1, **permutation):
     )
 
 
-def test_the_sentence_names_only_the_features_that_are_clear(school):
+def test_the_sentence_names_only_the_parts_that_are_clear(school):
     def sentence(**values):
         return importance_in_words(with_importances(school, **values))
 
     assert sentence(club=0.19).endswith("not clearly rely on any one feature.")
-    assert sentence(total=0.5, club=0.2, grade=0.1).endswith("clearly rely on club.")
+    assert sentence(club=0.2, grade=0.1).endswith("clearly rely on club.")
+    assert sentence(total=0.5, club=0.2).endswith("on club. They clearly use the network.")
+    assert sentence(total=0.5, gain_from=-0.1).endswith("does not predict clearly worse.")
     assert sentence(grade=50, club=0.2).endswith("rely on grade, and slightly on club.")
 
 

@@ -39,11 +39,11 @@ def guess_clusters(dataset: Dataset, outcome: str | None, spared: set[str]) -> t
         if outer == scope or _is_inside(codes, candidates[outer])
     ]
 
-    def fineness(name: str) -> tuple[int, bool, int]:
+    def fineness(name: str) -> tuple[int, bool, float]:
         """A class's traits can part people just as the class does. Its number counts up."""
         values, both = dataset.table[name], candidates[name] * len(dataset.network)
         is_text = kind_of(values) == "category"
-        spread = 0 if is_text else values.max() - values.min() - values.nunique()
+        spread = 0 if is_text else np.ptp(values.dropna().to_numpy(float)) - values.nunique()
         return len(np.unique(both + candidates[outer])), is_text, -spread
 
     finest = max(nested, key=fineness)
