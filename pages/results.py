@@ -22,7 +22,7 @@ from components.frame.page import (
 )
 from components.frame.run_page import RunIds, results_at, run_page, table_download
 from components.frame.sources import source
-from components.results.usual_models import usual_models_card
+from components.results.usual_models import relations_card, usual_models_card
 from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
@@ -78,6 +78,7 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
         _headline_scores(results),
         _network_card(results, ids),
         _classes_cards(results, ids) if results.classes else _observed_card(results),
+        relations_card(results, ids),
         _clusters_card(results, ids),
         usual_models_card(results, ids),
         _predictions_card(results, ids),

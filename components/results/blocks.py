@@ -40,8 +40,11 @@ def _component(block: Block) -> Any:
         case Folded(title, blocks):
             return folded(title, *shown(list(blocks)))
         case Table():
-            table = plain_table(block.header, block.rows, words=block.words)
-            note = hint(block.note) if block.note else None
-            return html.Div([html.H3(block.caption), table, note], className="stack")
+            return _captioned(block, plain_table(block.header, block.rows, words=block.words))
         case Figure(name, caption, figure):
-            return html.Div([html.H3(caption), chart(figure, name, caption)], className="stack")
+            return _captioned(block, chart(figure, name, caption))
+
+
+def _captioned(block: Table | Figure, content: Any) -> html.Div:
+    note = hint(block.note) if block.note else None
+    return html.Div([html.H3(block.caption), content, note], className="stack")

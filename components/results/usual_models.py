@@ -1,4 +1,4 @@
-"""The Results page's card of regressions."""
+"""The Results page's cards that are sections of the report."""
 
 from dash import html
 
@@ -7,6 +7,14 @@ from components.frame.run_page import RunIds, table_download
 from components.results.blocks import shown
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.report.document.regression import regression_section
+from nerfplus_core.report.document.scores import relations_blocks
+
+
+def relations_card(results: Results, ids: RunIds) -> html.Section | None:
+    if not (blocks := relations_blocks(results)):
+        return None
+    download = table_download(ids, "relations")
+    return card("Which kind of tie matters?", *shown(blocks), actions=download)
 
 
 def usual_models_card(results: Results, ids: RunIds) -> html.Section:

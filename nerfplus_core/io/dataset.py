@@ -177,7 +177,7 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     table, network = members_of(table, id_column, network, spec, log)
     if isinstance(first, Survey):
         network = with_unsurveyed(network, ~network.nodes.isin(listed_people))
-    elif first.columns:
+    elif first.columns or given:
         network = with_attendance(network, table, id_column, wave_column)
     reading.table, reading.network = table, network.with_notes(log.notes)
     weight = log.chosen("network.weight")

@@ -195,6 +195,16 @@ def test_categories_keep_their_order_and_gaps_are_a_term(frame):
     ]
 
 
+def test_a_gap_that_is_mostly_another_keeps_only_the_rest(frame):
+    c, d = np.random.default_rng(2).normal(size=(2, N))
+    gaps = np.arange(N)[:, None] < [20, 23]
+    results = changed(frame, c=np.where(gaps[:, 0], np.nan, c), d=np.where(gaps[:, 1], np.nan, d))
+    x = np.column_stack([np.ones(N), results.table[[*"abcd"]].fillna(0), gaps])
+    found = terms(results, "linear")["estimate"]
+    assert list(found.index[5:]) == ["missing: c and d", "missing: d only"]
+    np.testing.assert_allclose(found[1:5], np.linalg.lstsq(x, frame.rows["observed"])[0][1:5])
+
+
 def test_too_many_terms_are_refused_with_the_reason(frame):
     results = changed(frame, name=np.arange(N).astype(str))
     assert regression(results).empty and "122 terms for 120 rows" in notes(results)

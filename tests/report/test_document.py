@@ -90,8 +90,8 @@ def test_notes_of_one_kind_fold_into_one_and_unused_columns_are_left_out(firm):
     results = replace(firm, table=firm.table.assign(spare=1), notes=(*notes, doubt))
     assert [note.text for note in folded(about_the_analysis(results))] == [
         doubt.text,
-        "a.csv: …: … values became missing (marked so in the file). "
-        "This holds for “{}” (1), “{}” (12) and “{}” (1,300).".format(*used),
+        "a.csv: “{}”: 1 value became missing (marked so in the file). "
+        "Likewise “{}” (12) and “{}” (1,300).".format(*used),
     ]
 
 
@@ -108,7 +108,7 @@ def test_the_methods_paragraph_states_the_design_and_its_references_are_the_bibt
     results = survey[1]._results
     text = methods_paragraph(results)
     phrases = [
-        *("a directed", f"made from the columns “{results.tie_columns[0]}”", "a one-sided one"),
+        *("a directed", "made from 5 columns: “friend1_w2”", "a one-sided nomination"),
         *("named but not surveyed", "predicted from wave", "Exposure was", "only where “"),
         *("Being missing was a term", f"clusters of “{results.settings.clusters}”"),
     ]

@@ -84,8 +84,8 @@ def test_the_confusion_matrix_has_observed_classes_down_and_predicted_ones_acros
 
 def test_the_area_under_the_drawn_curve_is_the_chance_of_ranking_a_pair_rightly(firm):
     curve = roc_figure(firm).data[0]
-    chance = firm.held_out.probabilities[curve.name]
-    inside = firm.table["adopted_tool"] == curve.name
+    assert curve.name == "adopted_tool = yes"
+    chance, inside = firm.held_out.probabilities["yes"], firm.table["adopted_tool"] == "yes"
     differences = np.subtract.outer(chance[inside].to_numpy(), chance[~inside].to_numpy())
     assert np.trapezoid(curve.y, curve.x) == pytest.approx(np.sign(differences).mean() / 2 + 0.5)
 

@@ -84,9 +84,22 @@ def terms_of(features: pd.DataFrame) -> dict[Term, np.ndarray]:
             ).to_numpy()
         if 0 < values.count() < len(values):
             gaps.setdefault(values.isna().to_numpy().tobytes(), []).append(name)
-    for pattern, names in gaps.items():
-        terms["", f"missing: {in_words(names, 4)}"] = np.frombuffer(pattern, bool).astype(float)
-    return terms
+    return terms | _gap_terms([(np.frombuffer(rows, bool), names) for rows, names in gaps.items()])
+
+
+def _gap_terms(gaps: list[tuple[np.ndarray, list[str]]]) -> dict[Term, np.ndarray]:
+    """Where one gap is mostly another, its term keeps only the rest. That changes no slope."""
+    kept: list[tuple[np.ndarray, list[str], str]] = []
+    for rows, names in sorted(gaps, key=lambda gap: gap[0].sum()):
+        inner = [each for each in kept if rows[each[0]].all() and 2 * each[0].sum() > rows.sum()]
+        for its_rows, its_names, _ in inner[:1]:
+            its_names.extend(names)
+            rows = rows & ~its_rows
+        kept.append((rows, list(names), " only" * bool(inner)))
+    return {
+        ("", f"missing: {in_words(names, 4)}{only}"): rows.astype(float)
+        for rows, names, only in kept
+    }
 
 
 def contrasts(name: str, values: pd.Series) -> dict[Term, np.ndarray]:

@@ -39,7 +39,7 @@ class Table:
     def shares(self, line: int) -> list[float]:
         """Of the page's width, by column, where a `line` holds that many characters.
 
-        Each column gets its longest word, and if they fit, its numbers unbroken.
+        Each column gets its longest word or short cell, and if they fit, its numbers unbroken.
         """
         columns = list(zip(self.header, *self.rows, strict=True))
 
@@ -47,12 +47,16 @@ class Table:
             bold = 1.2 * max(map(len, heading), default=0)
             return 2 + min(max(bold, *map(len, cells), 0), most)
 
+        def pieces(cells: Sequence[str], may_wrap: bool) -> Sequence[str]:
+            return " ".join(cells).split(" ") if may_wrap else cells
+
         most = [width([heading], cells, 70) for heading, *cells in columns]
+        is_long = [max(map(len, cells), default=0) > 12 for _, *cells in columns]
         for numbers_wrap in (False, True):
             least = [
                 width(
                     heading.split(" "),
-                    " ".join(cells).split(" ") if numbers_wrap or self.is_words(place) else cells,
+                    pieces(cells, is_long[place] and (numbers_wrap or self.is_words(place))),
                     26,
                 )
                 for place, (heading, *cells) in enumerate(columns)
@@ -70,6 +74,7 @@ class Figure:
     caption: str
     figure: go.Figure
     narrow: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -157,17 +157,18 @@ def likeness_block(table: pd.DataFrame, described: found.Described, noun: Noun) 
             f"{line.ties:,}",
             fixed(line.assortativity, 2),
             f"{fixed(line.chance_lower, 2)} to {fixed(line.chance_upper, 2)}",
-            "could be chance" if line.finding == "chance" else line.finding,
+            "could be chance" if line.finding == "chance" else f"{line.finding} than by chance",
         ]
         for line in known.head(MOST_VARIABLES).itertuples()
     ]
     return Table(
         "assortativity",
         f"How alike {noun.friend}s are",
-        ["Variable", "Ties", "Assortativity", "By chance", f"{noun.friend.capitalize()}s are"],
+        ["Variable", "Ties", "Assortativity", "By chance", "Finding"],
         rows,
         words=[4],
         note=likeness_in_words(described, noun)
+        + " Only ties between analysed rows count." * (len(described.table) < len(described.nodes))
         + " assortativity.csv has the other columns." * (len(known) > MOST_VARIABLES),
     )
 
@@ -175,7 +176,7 @@ def likeness_block(table: pd.DataFrame, described: found.Described, noun: Noun) 
 def likeness_in_words(described: found.Described, noun: Noun) -> str:
     within = ""
     if described.clusters is not None:
-        within = f" within “{described.clusters.name}” (or among all, if a cluster has one value)"
+        within = f" within “{described.clusters.name}”; a trait of whole clusters, among all"
     return noun.reworded(
         "For a number, assortativity is its correlation between the two ends of a tie; for a "
         "category, the excess of ties inside categories. Direction and weights are ignored"
@@ -188,4 +189,8 @@ def likeness_in_words(described: found.Described, noun: Noun) -> str:
 
 def mixing_block(described: found.Described, column: str, noun: Noun, name: str) -> Figure:
     figure = mixing_figure(described.mixing(column), column, noun)
-    return Figure(name, f"Where each category's ties lead, by {column}", figure, narrow=True)
+    note = (
+        "Each tie counts once from either end. If ties ignored the categories, every line would "
+        "have the shares of the last."
+    )
+    return Figure(name, f"Who is tied to whom, by {column}", figure, narrow=True, note=note)

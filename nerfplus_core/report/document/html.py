@@ -85,6 +85,10 @@ def _markup(block: Block) -> str:
             return _figure(block)
 
 
+def _note(block: Table | Figure) -> str:
+    return f'<p class="hint">{escape(block.note)}</p>' if block.note else ""
+
+
 def _table(table: Table) -> str:
     def line(cells: Iterable[str], is_header: bool = False) -> str:
         parts = []
@@ -95,12 +99,11 @@ def _table(table: Table) -> str:
             parts.append(f"<{tag}{scope}{look}>{escape(text)}</{tag}>")
         return f"<tr>{''.join(parts)}</tr>"
 
-    note = f'<p class="hint">{escape(table.note)}</p>' if table.note else ""
     return (
         f'<div class="table{" narrow" * table.narrow}" tabindex="0">'
         f"<table><caption>{escape(table.caption)}</caption>"
         f"<thead>{line(table.header, True)}</thead>"
-        f"<tbody>{''.join(map(line, table.rows))}</tbody></table>{note}</div>"
+        f"<tbody>{''.join(map(line, table.rows))}</tbody></table>{_note(table)}</div>"
     )
 
 
@@ -115,5 +118,5 @@ def _figure(block: Figure) -> str:
     return (
         f'<figure class="chart{" narrow" * block.narrow}"><div role="img" aria-label="{caption}">'
         f'<div style="height:{block.figure.layout.height}px" data-figure="{plot}"></div></div>'
-        f"<figcaption><span>{caption}</span>{buttons}</figcaption></figure>"
+        f"<figcaption><span>{caption}</span>{buttons}</figcaption>{_note(block)}</figure>"
     )

@@ -4,33 +4,34 @@ from collections.abc import Sequence
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.effects import strongest_effects
-from nerfplus_core.findings.parts import Part, part_label
+from nerfplus_core.findings.parts import Part
 from nerfplus_core.report.document.blocks import Blocks, Message, Table, Text, hint
 from nerfplus_core.report.figures.importance import mdi_in_figures, permutation_in_figures
 from nerfplus_core.report.words.effects import HOW_TO_READ_SIZES, effect_in_words
 from nerfplus_core.report.words.formats import fixed
-from nerfplus_core.report.words.terms import importance_unit
+from nerfplus_core.report.words.terms import importance_unit, part_labels
 
 _MOST_PAIRS = 6
 
 
 def importance_block(results: Results, parts: Sequence[Part]) -> Table:
+    lines = results.importance.loc[list(parts)].iterrows()
     rows = [
         [
-            part_label(part),
+            label,
             permutation_in_figures(line),
             "yes" if line["clear"] else "no",
             mdi_in_figures(line),
         ]
-        for part, line in results.importance.loc[list(parts)].iterrows()
+        for label, (_, line) in zip(part_labels(results, parts), lines, strict=True)
     ]
     return Table(
         "importance",
         f"Global importances, in {importance_unit(results)}",
         ["Feature or network", "Permutation (95% interval)", "Clear", "MDI+"],
         rows,
-        note="“Clear” is judged by permutation. “No use alone” stands for an MDI+ of 0 or below, "
-        "which is what an unrelated feature gets: it is noise, not harm.",
+        note="“Clear” is judged by permutation. “No use alone” stands for an MDI+ that rounds to 0 "
+        "or less, which is what an unrelated feature gets: it is noise, not harm.",
     )
 
 

@@ -80,12 +80,17 @@ def _cells(line: pd.Series, as_odds: bool) -> list[str]:
         return [estimate, se, f"{lower} to {upper}", p_value(line.p_value)]
     if max(-line.lower, line.upper) > 13:  # such as the intercept, where a feature is a year
         return [estimate, se, NO_VALUE, NO_VALUE, p_value(line.p_value)]
-    # A ratio for one dollar differs from 1 only in its far decimals.
     odds, lower, upper = (
-        fixed(ratio, max(2, decimals - 1)) if 0.1 < ratio < 10 else number(ratio)
-        for ratio in np.exp([line.estimate, line.lower, line.upper])
+        _ratio(ratio, decimals) for ratio in np.exp([line.estimate, line.lower, line.upper])
     )
     return [estimate, se, odds, f"{lower} to {upper}", p_value(line.p_value)]
+
+
+def _ratio(ratio: float, decimals: int) -> str:
+    """A ratio for one dollar differs from 1 only in its far decimals."""
+    if ratio < 0.005:
+        return "<0.01"
+    return fixed(ratio, max(2, decimals - 1)) if ratio < 10 else number(ratio)
 
 
 def _rhos(table: pd.DataFrame) -> str:

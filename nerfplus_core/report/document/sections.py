@@ -1,8 +1,10 @@
 """What the report says, section by section."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from nerfplus_core.analysis.metrics import METRICS
+import plotly.graph_objects as go
+
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import summary
 from nerfplus_core.findings.conclusions import (
@@ -13,6 +15,7 @@ from nerfplus_core.findings.conclusions import (
 )
 from nerfplus_core.findings.effects import strongest_effects
 from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.people import analysed_rows
 from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.notes import counted
 from nerfplus_core.report.document.blocks import (
@@ -35,6 +38,7 @@ from nerfplus_core.report.document.importance import (
     importance_block,
 )
 from nerfplus_core.report.document.regression import regression_section
+from nerfplus_core.report.document.scores import clusters_blocks, relations_blocks, scores_block
 from nerfplus_core.report.export.script import python_lines
 from nerfplus_core.report.figures.catalogue import (
     FIGURES,
@@ -44,8 +48,8 @@ from nerfplus_core.report.figures.catalogue import (
 )
 from nerfplus_core.report.figures.effects import MOST_CURVES, effects_figure
 from nerfplus_core.report.figures.importance import ranked_parts
-from nerfplus_core.report.words.clusters import about_clusters, clusters_with_headings
-from nerfplus_core.report.words.formats import number, with_spread
+from nerfplus_core.report.figures.local import colours_in_words
+from nerfplus_core.report.words.formats import with_spread
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.notes import about_the_analysis, folded
 from nerfplus_core.report.words.references import cited_in
@@ -62,7 +66,6 @@ Figures = dict[str, Figure]  # those that are not yet placed
 _MOST_FEATURES = 20
 _MOST_INFLUENTIAL = 10
 _MOST_CLASSES = 6
-_MOST_CLUSTERS = 25
 _MOST_WARNINGS = 5
 _NARROW = ("scores", "gains", "roc", "confusion", "degrees")
 
@@ -88,9 +91,12 @@ def report_document(results: Results) -> Document:
     for name, figure in figures.items():
         sections[FIGURES[name].section].append(figure)
     noun, names = noun_of(results), [*results.table, *results.classes]
+    network, rows = results.network, counted(len(analysed_rows(results)), "row")
+    is_simulated = any("data are simulated" in note.text for note in results.notes)
     return Document(
         f"NeRF+ report: {results.settings.outcome}",
-        "What predicts the outcome, and what part the network plays. Everything here is an "
+        f"{'Simulated data. ' * is_simulated}From {rows}, in a network of "
+        f"{noun.counted(len(network))} and {counted(network.n_ties, 'tie')}. Everything here is an "
         "association, not a cause. ± gives a standard error.",
         {
             name: reworded(blocks, lambda text: noun.reworded(text, *names))
@@ -124,43 +130,22 @@ def _sample(results: Results, figures: Figures) -> Blocks:
 
 
 def _scores(results: Results, figures: Figures) -> Blocks:
-    scores = results.scores
-    metrics = [METRICS[name] for name in scores.loc["NeRF+"].index]
-    lines = [
-        [model, *(with_spread(*pair) for pair in scores.loc[model, ["score", "se"]].to_numpy())]
-        for model in scores.index.unique(0)
-    ]
     tested = counted(len(results.held_out.values), "held-out row")
+    figures.pop("relations", None)
     return [
         hint(f"{evaluation_in_words(results)}; {tested}."),
         Text(other_models_in_words(results)),
-        Table(
-            "scores",
-            "Held-out scores, ± one standard error",
-            ["Model", *(metric.label for metric in metrics)],
-            lines,
-            note=" ".join(f"{metric.label}: {metric.explanation}" for metric in metrics),
-        ),
+        scores_block(results),
         figures.pop("scores"),
-        figures.pop("gains"),
-        *(_clusters(results) if results.settings.clusters else ()),
-    ]
-
-
-def _clusters(results: Results) -> Blocks:
-    table = clusters_with_headings(results)
-    rows = [
-        [each if isinstance(each, str) else number(each) for each in line]
-        for line in table.head(_MOST_CLUSTERS).itertuples(index=False)
-    ]
-    return [
-        Table("clusters", "Results by cluster", list(table), rows, note=about_clusters(results)),
-        only(_MOST_CLUSTERS, len(table), "lines", "clusters.csv"),
+        replace(figures.pop("gains"), note="A dot is filled if its interval leaves out 0."),
+        *relations_blocks(results),
+        *clusters_blocks(results),
     ]
 
 
 def _importance(results: Results, figures: Figures) -> Blocks:
     local = figures.pop("local")
+    about = TERMS["local importance"], BASIS_EXPLANATIONS[usual_basis(results)]
     return [
         hint(f"Permutation: {TERMS['permutation']} MDI+: {TERMS['MDI+']}"),
         hint(f"Cohesion: {TERMS['cohesion']} Embedding: {TERMS['embedding']}"),
@@ -168,14 +153,19 @@ def _importance(results: Results, figures: Figures) -> Blocks:
         correlation_block(results),
         importance_block(results, ranked_parts(results, _MOST_FEATURES)),
         only(_MOST_FEATURES, len(results.settings.features or ()), "features", "global.csv"),
-        hint(f"{TERMS['local importance']} {BASIS_EXPLANATIONS[usual_basis(results)]}"),
-        local,
-        *(
-            replace(local, name=f"local-{n}", figure=local_figure(results, output))
-            for n, output in enumerate(results.outputs[1:_MOST_CLASSES], 2)
-        ),
-        only(_MOST_CLASSES, len(results.outputs), "classes", "local.csv"),
+        replace(local, note=" ".join([*about, colours_in_words(local.figure)])),
+        *_for_other_classes(results, local, local_figure),
     ]
+
+
+def _for_other_classes(
+    results: Results, first: Figure, draw: Callable[[Results, str], go.Figure]
+) -> Blocks:
+    others = [
+        replace(first, name=f"{first.name}-{n}", figure=draw(results, output))
+        for n, output in enumerate(results.outputs[1:_MOST_CLASSES], 2)
+    ]
+    return [*others, only(_MOST_CLASSES, len(results.outputs), "classes", "local.csv")]
 
 
 def _sizes(results: Results, figures: Figures) -> Blocks:
@@ -193,13 +183,8 @@ def _network(results: Results, figures: Figures) -> Blocks:
     first = figures.pop("network")
     return [
         figures.pop("network_observed"),
-        hint(BASIS_EXPLANATIONS[usual_basis(results)]),
-        first,
-        *(
-            replace(first, name=f"network-{n}", figure=network_importance_figure(results, output))
-            for n, output in enumerate(results.outputs[1:_MOST_CLASSES], 2)
-        ),
-        only(_MOST_CLASSES, len(results.outputs), "classes", "local.csv"),
+        replace(first, note=BASIS_EXPLANATIONS[usual_basis(results)]),
+        *_for_other_classes(results, first, network_importance_figure),
     ]
 
 

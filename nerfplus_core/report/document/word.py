@@ -14,7 +14,7 @@ from nerfplus_core.report.export.markup import escaped, printable
 from nerfplus_core.report.printing import printed
 
 _WIDTH = Cm(16.5)  # fits both A4 and Letter
-_LINE = 104  # characters in a table's line
+_LINE = 92  # characters in a table's line, also where a wider font stands in for Arial
 _W = nsdecls("w")
 # By name: points, bold, and the space before and after.
 _STYLES = {
@@ -26,8 +26,8 @@ _STYLES = {
     "Summary": (11.5, False, 0, 8),
     "Note": (9, False, 4, 8),
     "Code": (9, False, 0, 8),
-    "Table Text": (8.5, False, 1.5, 1.5),
-    "Table Heading": (8.5, True, 2, 2),
+    "Table Text": (8, False, 1.5, 1.5),
+    "Table Heading": (8, True, 2, 2),
 }
 _TEXT_STYLES = {"headline": "Summary", "hint": "Note", "heading": "Heading 2", "code": "Code"}
 
@@ -41,7 +41,8 @@ def word_bytes(document: Document) -> bytes:
         for block in unfolded(blocks):
             match block:
                 case Text(text, style):
-                    writer.paragraph(text, _TEXT_STYLES.get(style, "Normal"))
+                    for paragraph in text.split("\n\n"):
+                        writer.paragraph(paragraph, _TEXT_STYLES.get(style, "Normal"))
                 case Message(text, opening):
                     writer.paragraph(text, opening=opening and f"{opening.removesuffix('.')}. ")
                 case Table():
@@ -99,10 +100,11 @@ class _Writer:
         paragraph.paragraph_format.keep_with_next = True
         shape = paragraph.add_run().add_picture(io.BytesIO(picture), width=_WIDTH)
         shape._inline.docPr.set("descr", printable(block.caption))
-        self.caption("Figure", block.caption)
-        if not is_whole:
-            lacking = "The server has no font for some letters here. The HTML report shows them."
-            self.paragraph(lacking, "Note")
+        caption = self.caption("Figure", block.caption)
+        lacking = " The server has no font for some letters here. The HTML report shows them."
+        if note := (block.note + lacking * (not is_whole)).strip():
+            caption.paragraph_format.keep_with_next = True
+            self.paragraph(note, "Note")
 
     def table(self, table: Table) -> None:
         """Written as XML at once, since python-docx takes milliseconds for each cell."""
@@ -126,7 +128,7 @@ class _Writer:
             )
 
         # A short table stays on one page, and the last line of any stays with the note.
-        last, is_short = len(table.rows) - 1, len(table.rows) <= 20
+        last, is_short = len(table.rows) - 1, len(table.rows) <= 12
         lines = [
             line(row, False, is_short if n < last else bool(table.note))
             for n, row in enumerate(table.rows)

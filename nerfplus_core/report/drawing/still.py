@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from nerfplus_core.findings.nouns import PEOPLE, Noun
 from nerfplus_core.network.graph import Network
 from nerfplus_core.report.drawing.colours import Colouring
 from nerfplus_core.report.drawing.scenes import Scene, scene_at
@@ -23,9 +24,10 @@ def network_figure(
     *,
     outline: Collection[str] = (),
     height: int = 560,
+    noun: Noun = PEOPLE,
 ) -> go.Figure:
     """Everyone, or a map of groups if they are too many. The subtitle says which."""
-    scene = scene_at(network, layout)
+    scene = scene_at(network, layout, noun=noun)
     paint = scene.painted(colouring)
     marks = scene.marks
     title = {

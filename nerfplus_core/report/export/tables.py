@@ -105,6 +105,7 @@ TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
     "answer": answer,
     "scores": lambda results: results.scores.rename_axis(["model", "metric"]).reset_index(),
     "comparisons": _comparisons,
+    "relations": lambda results: results.relations if len(results.relations) else None,
     "clusters": cluster_table,
     "confusion": lambda results: _confusion(results) if results.classes else None,
     "roc": lambda results: results.roc if results.classes else None,

@@ -42,7 +42,10 @@ def result_figures(results: Results) -> dict[str, go.Figure]:
 
 
 def local_figure(results: Results, output: str | None = None) -> go.Figure:
-    parts = ranked_parts(results, MOST_SUMMARISED)
+    """Of the network's parts, only the clear ones."""
+    clear = results.importance["clear"]
+    ranked = ranked_parts(results, MOST_SUMMARISED)
+    parts = [part for part in ranked if part[0] == "feature" or part == TOTAL or clear[part]]
     return summary_figure(results, parts, output or results.outputs[0], usual_basis(results))
 
 
@@ -52,7 +55,9 @@ def network_importance_figure(results: Results, output: str | None = None) -> go
 
 
 def _picture(results: Results, colouring: Colouring) -> go.Figure:
-    return network_figure(results.network, results.layout, colouring, height=640)
+    return network_figure(
+        results.network, results.layout, colouring, height=640, noun=noun_of(results)
+    )
 
 
 FIGURES: dict[str, Declared] = {
@@ -68,6 +73,7 @@ FIGURES: dict[str, Declared] = {
     ),
     "scores": Declared("Scores", "The score of each model", scores.scores_figure),
     "gains": Declared("Scores", "The gain of NeRF+ over each other model", scores.gains_figure),
+    "relations": Declared("Scores", "The gain from each kind of tie", scores.relations_figure),
     "observed_predicted": Declared(
         "Scores",
         "Observed against predicted values",
@@ -75,7 +81,7 @@ FIGURES: dict[str, Declared] = {
     ),
     "roc": Declared(
         "Scores",
-        "ROC curves, each for one class against the rest",
+        "ROC: each curve is for one class against the rest",
         lambda results: scores.roc_figure(results) if results.classes else None,
     ),
     "confusion": Declared(

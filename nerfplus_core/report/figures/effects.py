@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.effects import effect_curves, strongest_effects
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.figures.marks import whiskers
+from nerfplus_core.report.figures.marks import interval_whiskers
 from nerfplus_core.report.words.formats import number, plain, shortened
+from nerfplus_core.report.words.terms import class_name
 
 MOST_CURVES = 6  # in one figure
 _ROW = 260  # pixels
@@ -31,9 +32,7 @@ def effects_figure(results: Results, first: int = 0, count: int = MOST_CURVES) -
         curve = alike[(alike["kind"] == line["kind"]) & (alike["name"] == line["name"])]
         n, (row, column) = str(place + 1) * bool(place), divmod(place, across)
         low, high = alike["lower"].min(), alike["upper"].max()
-        title = (
-            f"Predicted % “{line['output']}”" if results.classes else f"Predicted {line['output']}"
-        )
+        what = f"% {class_name(results, line['output'])}" if results.classes else line["output"]
         top, gap = 1 - row / down, 85 / figure.layout.height
         x_axis = {
             "domain": [0.56 * column, 0.44 + 0.56 * column] if across > 1 else [0, 1],
@@ -44,7 +43,7 @@ def effects_figure(results: Results, first: int = 0, count: int = MOST_CURVES) -
         y_axis = {
             "domain": [max(top - 1 / down + gap * (row < down - 1), 0), top],
             "anchor": f"x{n}",
-            "title": {"text": plain(shortened(title, 30))},
+            "title": {"text": f"Predicted {plain(shortened(what, 22))}"},
             "range": [low - 0.04 * (high - low), high + 0.04 * (high - low)],
             "zeroline": False,
         }
@@ -64,7 +63,7 @@ def _add_curve(figure: go.Figure, curve: pd.DataFrame, colour: str, axes: dict) 
     ]
     common = {"y": y, "text": hover, "hoverinfo": "text", **axes}
     if scale in ("steps", "levels"):
-        reach = whiskers(curve["upper"] - y, 1) | {"arrayminus": (y - curve["lower"]).tolist()}
+        reach = interval_whiskers(y, curve["lower"], curve["upper"])
         marker = {"color": colour, "size": 9}
         figure.add_scatter(x=x, mode="markers", marker=marker, error_y=reach, **common)
         labels = [plain(shortened(level, 16)) for level in curve["level"]]

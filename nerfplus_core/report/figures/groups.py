@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups import friend_groups, network_groups
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.report.drawing.colourings import observed_colouring
 from nerfplus_core.report.drawing.still import network_figure
 from nerfplus_core.report.figures import theme
@@ -34,7 +35,14 @@ def outlined_figure(results: Results) -> go.Figure | None:
     flagged = table.loc[table["flagged"], "group"].unique()
     colouring = observed_colouring(results, table["output"].iloc[0])
     members = groups.index[groups.isin(flagged)]
-    figure = network_figure(results.network, results.layout, colouring, outline=members, height=640)
+    figure = network_figure(
+        results.network,
+        results.layout,
+        colouring,
+        outline=members,
+        height=640,
+        noun=noun_of(results),
+    )
     for name in flagged[:MOST_GROUPS]:
         places = results.layout.loc[groups.index[groups == name]]
         above = {"y": places["y"].max(), "yshift": 19}  # so that a small group is not hidden
@@ -55,7 +63,7 @@ def groups_figure(table: pd.DataFrame, unit: str) -> go.Figure:
     figure = theme.new_figure(height=130 + 20 * len(shown), x=plain(unit), showlegend=True)
     for flagged, name, colour in (
         (True, "Stands out", theme.NETWORK),
-        (False, "Could be chance", theme.NEUTRAL),
+        (False, "Does not stand out", theme.NEUTRAL),
     ):
         part = shown[shown["flagged"] == flagged]
         figure.add_scatter(

@@ -7,11 +7,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.parts import TOTAL, Part, part_label, used_parts
+from nerfplus_core.findings.parts import TOTAL, Part, used_parts
 from nerfplus_core.report.figures import theme
-from nerfplus_core.report.figures.marks import row_axis, whiskers, with_aside, with_interval
+from nerfplus_core.report.figures.marks import (
+    interval_whiskers,
+    row_axis,
+    with_aside,
+    with_interval,
+)
 from nerfplus_core.report.words.formats import decimals_for, fixed, plain
-from nerfplus_core.report.words.terms import importance_unit
+from nerfplus_core.report.words.terms import importance_unit, part_labels
 
 MEASURES = {"permutation": "Permutation importance", "mdi_plus": "MDI+"}
 NO_USE = "no use alone"
@@ -42,16 +47,16 @@ def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> 
     """Both measures side by side. By default, for the top 20 features."""
     parts = ranked_parts(results, 20) if parts is None else parts
     table = results.importance.loc[list(parts)]
-    unit = importance_unit(results)
+    unit, labels = importance_unit(results), part_labels(results, parts)
     titles = [
         with_interval(f"{MEASURES['permutation']} ({unit})"),
         with_aside(f"{MEASURES['mdi_plus']} ({unit})", "no bar: no use alone"),
     ]
     figure = theme.new_figure(
-        height=125 + 27 * len(parts),
+        height=125 + 29 * len(parts),
         barmode="overlay",
         bargap=0.3,
-        yaxis=row_axis([part_label(part) for part in parts]),
+        yaxis=row_axis(labels, two_lines=True),
         xaxis={"domain": [0, 0.47], "title": {"text": titles[0]}},
         xaxis2={"domain": [0.53, 1], "anchor": "y", "title": {"text": titles[1]}},
         legend={"itemclick": False, "itemdoubleclick": False, "y": 1},
@@ -71,17 +76,14 @@ def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> 
                 marker_color=colour,
                 name=name,
                 showlegend=is_main,
-                hovertext=[
-                    plain(f"{part_label(part)}: {in_figures(row)}") for part, row in some.iterrows()
-                ],
+                hovertext=[plain(f"{labels[at]}: {in_figures(table.iloc[at])}") for at in places],
                 hoverinfo="text",
             )
     return figure
 
 
 def permutation_whiskers(table: pd.DataFrame) -> dict[str, Any]:
-    below = (table["permutation"] - table["lower"]).tolist()
-    return whiskers(table["upper"] - table["permutation"], 1) | {"arrayminus": below}
+    return interval_whiskers(table["permutation"], table["lower"], table["upper"])
 
 
 def permutation_in_figures(line: pd.Series) -> str:
@@ -92,7 +94,7 @@ def permutation_in_figures(line: pd.Series) -> str:
 
 def mdi_in_figures(line: pd.Series) -> str:
     """Noise alone gives an MDI+ below 0, so that must not read as harm."""
-    return fixed(line["mdi_plus"]) if line["mdi_plus"] > 0 else NO_USE
+    return fixed(line["mdi_plus"]) if round(line["mdi_plus"], 3) > 0 else NO_USE
 
 
 def _kind(part: Part, is_clear: bool) -> tuple[str, str]:

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.parts import Part, network_values, part_label
+from nerfplus_core.findings.parts import Part, network_values
 from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import (
@@ -19,7 +19,7 @@ from nerfplus_core.report.figures.marks import (
     with_aside,
 )
 from nerfplus_core.report.words.formats import cell, number, plain, shortened
-from nerfplus_core.report.words.terms import BASES, Basis, output_name, predictions_on
+from nerfplus_core.report.words.terms import BASES, Basis, output_name, part_labels, predictions_on
 
 _MOST_BOXES = 20
 _MOST_LEVELS_AS_BOXES = 10
@@ -32,7 +32,7 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
     nodes = results.rows["node"].loc[local.index]
     columns = [part_values(results, part) for part in parts]
     columns = [column if column is None else column.reindex(local.index) for column in columns]
-    y_axis = row_axis([part_label(part) for part in parts])
+    y_axis = row_axis(part_labels(results, parts), two_lines=True)
     y_axis["ticktext"] = list(map(_with_two_values, y_axis["ticktext"], columns))
     figure = theme.new_figure(
         height=90 + 36 * len(parts),
@@ -48,6 +48,7 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
                 "title": {"text": "Its value", "side": "right", "font": {"size": 12}},
                 "tickvals": [0, 1],
                 "ticktext": ["Low", "High"],
+                "len": min(1, 5 / len(parts)),
                 "thickness": 10,
                 "outlinewidth": 0,
             },

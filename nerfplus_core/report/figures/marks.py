@@ -1,6 +1,7 @@
 """Marks that several figures share."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,10 @@ def whiskers(standard_errors: Any, reach: float = Z_95) -> dict[str, Any]:
     return {"array": lengths, "color": theme.INK, "thickness": 1.2, "width": 3}
 
 
+def interval_whiskers(values: Any, lower: Any, upper: Any) -> dict[str, Any]:
+    return whiskers(upper - values, 1) | {"arrayminus": (values - lower).tolist()}
+
+
 def with_aside(label: str, aside: str) -> str:
     return f'{label}<br><span style="font-size:11px;color:{theme.MUTED}">{aside}</span>'
 
@@ -29,17 +34,23 @@ def with_interval(title: str) -> str:
     return with_aside(title, "with 95% intervals")
 
 
-def row_axis(labels: Sequence[str]) -> dict[str, Any]:
+def row_axis(labels: Sequence[str], two_lines: bool = False) -> dict[str, Any]:
     """Rows 0, 1, ... from the top. Going by position keeps equal labels apart."""
+    lines = [_in_two(label) if two_lines else [shortened(label)] for label in labels]
     return {
         "tickvals": list(range(len(labels))),
-        "ticktext": [plain(shortened(label)) for label in labels],
+        "ticktext": ["<br>".join(map(plain, each)) for each in lines],
         "ticklabelstandoff": 6,
         "range": [len(labels) - 0.4, -0.6],
         "showgrid": False,
         "zeroline": False,
         "fixedrange": True,
     }
+
+
+def _in_two(label: str) -> list[str]:
+    first, *rest = wrap(label, 32, break_on_hyphens=False) or [""]
+    return [first, shortened(label.removeprefix(first).strip())] if rest else [first]
 
 
 def add_people(

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.parts import part_label
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.importance import (
     permutation_in_figures,
@@ -14,7 +13,7 @@ from nerfplus_core.report.figures.importance import (
 )
 from nerfplus_core.report.figures.marks import row_axis, with_interval
 from nerfplus_core.report.words.formats import plain
-from nerfplus_core.report.words.terms import importance_unit
+from nerfplus_core.report.words.terms import importance_unit, part_labels
 
 _TOP_FEATURES = 8
 _LOOKS = ((-0.16, theme.MUTED, "circle-open"), (0.16, theme.PRIMARY, "circle"))
@@ -24,11 +23,11 @@ def importances_figure(runs: Mapping[str, Results]) -> go.Figure:
     """Permutation importances of two runs, by name, for what ranks high in either."""
     ranked = (ranked_parts(results, _TOP_FEATURES) for results in runs.values())
     parts = list(dict.fromkeys(part for some in ranked for part in some))
-    unit = importance_unit(next(iter(runs.values())))
+    first = next(iter(runs.values()))
     figure = theme.new_figure(
         height=110 + 30 * len(parts),
-        x=with_interval(f"Permutation importance ({unit})"),
-        yaxis=row_axis([part_label(part) for part in parts]),
+        x=with_interval(f"Permutation importance ({importance_unit(first)})"),
+        yaxis=row_axis(part_labels(first, parts), two_lines=True),
     )
     for (name, results), (shift, colour, symbol) in zip(runs.items(), _LOOKS, strict=True):
         table = results.importance.reindex(parts)

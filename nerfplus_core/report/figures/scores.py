@@ -13,6 +13,7 @@ from nerfplus_core.report.figures.marks import (
     add_density,
     add_guide,
     add_people,
+    interval_whiskers,
     row_axis,
     share_grid,
     whiskers,
@@ -20,7 +21,7 @@ from nerfplus_core.report.figures.marks import (
     with_interval,
 )
 from nerfplus_core.report.words.formats import fixed, number, plain, shortened, with_spread
-from nerfplus_core.report.words.terms import MODELS, coverage_label, metric_in_sentence
+from nerfplus_core.report.words.terms import MODELS, class_name, coverage_label, metric_in_sentence
 
 
 def main_metric(results: Results) -> str:
@@ -49,19 +50,32 @@ def scores_figure(results: Results) -> go.Figure:
 
 
 def gains_figure(results: Results) -> go.Figure:
-    """NeRF+'s paired gain over each other model. A dot is filled if its interval excludes 0."""
-    gains = results.comparisons
+    """NeRF+'s paired gain over each other model."""
     label = metric_in_sentence(main_metric(results))
-    figure = _by_model(list(gains.index), f"NeRF+'s gain in {label} (above 0, NeRF+ is better)")
-    clear = clear_differences(results)
-    reach = {
-        "array": (gains["upper"] - gains["gain"]).tolist(),
-        "arrayminus": (gains["gain"] - gains["lower"]).tolist(),
-    }
+    title = f"NeRF+'s gain in {label} (above 0, NeRF+ is better)"
+    figure = _by_model(list(results.comparisons.index), title)
+    return _with_gains(figure, results.comparisons, clear_differences(results))
+
+
+def relations_figure(results: Results) -> go.Figure | None:
+    """The gain over RF+ with each relation alone."""
+    gains = results.relations
+    if gains.empty:
+        return None
+    figure = theme.new_figure(
+        height=110 + 36 * len(gains),
+        x=with_interval(f"Gain in {metric_in_sentence(main_metric(results))} over RF+"),
+        yaxis=row_axis(gains["relation"].tolist(), two_lines=True),
+    )
+    return _with_gains(figure, gains, (gains["lower"].round(3) > 0) | (gains["upper"].round(3) < 0))
+
+
+def _with_gains(figure: go.Figure, gains: pd.DataFrame, clear: pd.Series) -> go.Figure:
+    """A dot is filled if its interval, as printed, leaves out 0."""
     figure.add_scatter(
         x=gains["gain"].tolist(),
         y=list(range(len(gains))),
-        error_x=whiskers([]) | reach,
+        error_x=interval_whiskers(gains["gain"], gains["lower"], gains["upper"]),
         cliponaxis=False,
         mode="markers",
         marker={
@@ -149,7 +163,7 @@ def roc_figure(results: Results) -> go.Figure:
                 "dash": "dot" if lap else "solid",
                 "width": 2.2,
             },
-            name=plain(shortened(output, 20)),
+            name=plain(shortened(class_name(results, output), 24)),
             hovertemplate="Finds %{y:.0%} of this class, and flags %{x:.0%} of the rest",
         )
     add_guide(figure, [0, 1], [0, 1], "Guessing")
@@ -158,4 +172,6 @@ def roc_figure(results: Results) -> go.Figure:
 
 def confusion_figure(results: Results) -> go.Figure:
     """Counts of held-out rows, shaded by their share of the observed class."""
-    return share_grid(results.confusion, "Predicted class", "Observed class", height=400)
+    outcome, height = plain(shortened(results.settings.outcome)), 140 + 70 * len(results.classes)
+    titles = f"Predicted {outcome}", f"Observed {outcome}"
+    return share_grid(results.confusion, *titles, height=min(height, 400))

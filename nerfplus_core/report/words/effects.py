@@ -4,8 +4,8 @@ from typing import Any
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.effects import FIFTHS
-from nerfplus_core.findings.parts import part_label
 from nerfplus_core.report.words.formats import decimals_for, fixed
+from nerfplus_core.report.words.terms import class_name, part_labels
 
 HOW_TO_READ_SIZES = (
     "Each curve is the mean held-out prediction at a value, with everything else as it is, and its "
@@ -17,7 +17,7 @@ HOW_TO_READ_SIZES = (
 
 def effect_in_words(results: Results, line: Any) -> str:
     """`line` is one of `effects`."""
-    axis, label = line["axis"], part_label((line["kind"], line["name"]))
+    axis, [label] = line["axis"], part_labels(results, [(line["kind"], line["name"])])
     where = f"{axis} is {line['high']} rather than {line['low']}"
     if line["kind"] == "feature":
         opening = f"Where {where}"
@@ -25,7 +25,9 @@ def effect_in_words(results: Results, line: Any) -> str:
         opening = f"{label}. In its {line['high']} fifth rather than its {line['low']}"
     else:
         opening = f"{label}. Where {where[:1].lower()}{where[1:]}"
-    what = f"chance of “{line['output']}”" if results.classes else line["output"]
+    what = (
+        f"chance of “{class_name(results, line['output'])}”" if results.classes else line["output"]
+    )
     predicted = _amount(results, line["estimate"], line["lower"], line["upper"])
     observed = _amount(results, line["observed"], line["observed_lower"], line["observed_upper"])
     return (
@@ -38,8 +40,12 @@ def effect_in_words(results: Results, line: Any) -> str:
 def _amount(results: Results, estimate: float, lower: float, upper: float) -> str:
     scale = (100 if results.classes else 1) * (-1 if estimate < 0 else 1)
     decimals = decimals_for(abs(scale * ((upper - lower) / 2 or estimate)))
-    interval = " to ".join(fixed(end, decimals) for end in sorted([scale * lower, scale * upper]))
+    way, other_way = ("lower", "higher") if estimate < 0 else ("higher", "lower")
+    near, far = sorted([scale * lower, scale * upper])
+    interval = f"{fixed(near, decimals)} to {fixed(far, decimals)}"
+    if round(near, decimals) < 0:
+        interval = f"{fixed(-near, decimals)} {other_way} to {fixed(far, decimals)} {way}"
     return (
         f"{fixed(scale * estimate, decimals)}{' percentage points' * bool(results.classes)} "
-        f"{'lower' if estimate < 0 else 'higher'} (95% interval {interval})"
+        f"{way} (95% interval {interval})"
     )

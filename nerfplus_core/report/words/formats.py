@@ -41,7 +41,8 @@ def fixed(value: float, decimals: int = 3, *, signed: bool = False) -> str:
     """A set number of decimals, for scores that are compared down a column."""
     if pd.isna(value):
         return NO_VALUE
-    return f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
+    sign = "+" if signed and round(value, decimals) else ""
+    return f"{value:{sign}z,.{decimals}f}".replace("-", "−")
 
 
 def with_spread(value: float, spread: float) -> str:

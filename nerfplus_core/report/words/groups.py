@@ -1,6 +1,6 @@
 """Friend groups in words and columns, the same on the page and in the report."""
 
-import math
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -11,7 +11,8 @@ from nerfplus_core.findings.conclusions import is_borderline
 from nerfplus_core.findings.groups import is_loose
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.unexplained import shuffle_count
-from nerfplus_core.report.words.formats import fixed, number, percent, with_spread
+from nerfplus_core.report.words.formats import decimals_for, fixed, percent, with_spread
+from nerfplus_core.report.words.terms import class_name
 
 HOW_FLAGGED = (
     "A group stands out when its members' outcomes differ from what their own features predict by "
@@ -39,15 +40,19 @@ def mean_label(results: Results, output: str) -> str:
 
 
 def unexplained_unit(results: Results, output: str) -> str:
-    what = f"the share of “{output}”" if results.classes else results.settings.outcome
-    return f"Unexplained difference in {what} (± 1 standard error)"
+    return f"Unexplained difference in {_measured(results, output)} (± 1 standard error)"
+
+
+def _measured(results: Results, output: str) -> str:
+    return f"the share of “{class_name(results, output)}”" if results.classes else output
 
 
 def group_in_figures(results: Results, line: pd.Series) -> dict[str, str]:
     """One line of `group_table`, formatted, by heading."""
     spread = 0.5 if results.classes else results.rows["observed"].std()
-    signed = partial(fixed, decimals=max(0, 2 - math.floor(math.log10(3 * spread))), signed=True)
-    mean = percent if results.classes else number
+    decimals = decimals_for(spread / (10 if results.classes else 30))
+    signed = partial(fixed, decimals=decimals, signed=True)
+    mean: Callable[[float], str] = percent if results.classes else partial(fixed, decimals=decimals)
     return {
         noun_of(results).many.capitalize(): f"{line['size']:,}"
         + (f" ({line['tested']:,} tested)" if 0 < line["tested"] < line["size"] else ""),
@@ -70,7 +75,7 @@ def finding_in_words(results: Results, line: pd.Series, from_ties: bool = True) 
     name, noun = line["group"], noun_of(results)
     if not line["tested"]:
         return f"{name} has too few held-out members, or {noun.many} to compare them with."
-    what = f"the share of “{line['output']}”" if results.classes else results.settings.outcome
+    what = _measured(results, line["output"])
     way = "higher" if line["unexplained"] > 0 else "lower"
     text = f"In {name}, {what} is {way} than the members' features predict"
     if line["flagged"]:

@@ -11,10 +11,11 @@ from nerfplus_core.findings.descriptives import whole_network
 from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS
 from nerfplus_core.findings.groups import standard_resolution
 from nerfplus_core.findings.nouns import noun_of
-from nerfplus_core.findings.parts import chosen_in_words
+from nerfplus_core.findings.parts import used_parts
 from nerfplus_core.findings.people import analysed_rows
 from nerfplus_core.findings.regression import usual_models
 from nerfplus_core.findings.unexplained import shuffle_count
+from nerfplus_core.io.tables.waves import waves_of
 from nerfplus_core.network.embedding import EMBEDDINGS
 from nerfplus_core.network.features import NETWORK_FEATURES
 from nerfplus_core.network.groups import favours_shared_friends
@@ -27,12 +28,16 @@ _MOST_NAMED_FEATURES = 25
 
 
 def methods_paragraph(results: Results) -> str:
-    """Holds column names, and no cell value but the classes and those that choose the rows."""
-    parts = (
-        *(_data, _ties, _waves, _rows, _missing, _clusters, _model, _penalties),
-        *(_evaluation, methods_in_words, _explanations, _groups, _usual, _software),
+    """The data, the model, its tests and the rest, with blank lines between."""
+    paragraphs = (
+        (_data, _ties, _waves, _rows, _missing),
+        (_model, _clusters, _penalties),
+        (_evaluation, methods_in_words, _explanations, _groups),
+        (_usual, _software),
     )
-    text = " ".join(filter(None, (part(results) for part in parts)))
+    text = "\n\n".join(
+        " ".join(filter(None, (part(results) for part in parts))) for parts in paragraphs
+    )
     return noun_of(results).reworded(text, *results.table, *results.classes)
 
 
@@ -58,16 +63,17 @@ def _data(results: Results) -> str:
 def _ties(results: Results) -> str:
     network, sentences = results.network, []
     summary = whole_network(results).set_index("statistic")["value"]
-    if columns := results.tie_columns:
-        sentences.append(
-            f"Ties were made from {'the column' + 's' * (len(columns) > 1)} {_quoted(columns, 8)}."
-        )
+    waves = waves_of(results.tie_columns, network.waves)
+    of_these_waves = [name for name, (_, wave) in waves.items() if wave in network.waves]
+    if columns := of_these_waves or results.tie_columns:
+        which = "the column" if len(columns) == 1 else f"{len(columns):,} columns:"
+        sentences.append(f"Ties were made from {which} {_quoted(columns, 6)}.")
     if network.tie_rule == "both":
         sentences.append("Only mutual nominations counted as a tie between two people.")
     elif network.directed:
         sentences.append(
-            f"Of the {summary['nominations']:,.0f} nominations, a one-sided one counted as a tie "
-            "for cohesion and the groups; who named whom was kept for the network features."
+            f"There were {summary['nominations']:,.0f} nominations. For cohesion and the groups, a "
+            "one-sided nomination counted as a tie; the network features kept who named whom."
         )
     else:
         sentences.append("A tie that either side reported counted for both.")
@@ -78,6 +84,8 @@ def _ties(results: Results) -> str:
             if results.settings.network_features == "auto"
             else f"The {len(relations)} relations ({_quoted(relations, 8)}) were pooled."
         )
+    if len(results.relations):
+        sentences.append("To rank the relations, the model was also fitted with each one alone.")
     if negative := negative_relations(network):
         sentences.append(f"Negative ties ({_quoted(negative, 8)}) could enter only as counts.")
     if absent := int(summary["named_not_surveyed"]):
@@ -103,7 +111,8 @@ def _waves(results: Results) -> str:
     else:
         text = f"The ties of {len(waves)} waves were pooled." * (len(waves) > 1)
     if settings.earlier_outcome:
-        text += f" Exposure was the mean of “{settings.earlier_outcome}” among a person's friends."
+        whom = "those whom a person named" if results.network.directed else "a person's friends"
+        text += f" Exposure was the mean of “{settings.earlier_outcome}” among {whom}."
     return text.strip()
 
 
@@ -163,13 +172,23 @@ def _model(results: Results) -> str:
     is_chosen = settings.network_features == "auto"
     ways += [] if is_chosen else [NETWORK_FEATURES[n].words for n in settings.network_features]
     network = f" The network entered through {in_words(ways)}." if ways else ""
-    network += f" {chosen_in_words(results)}" if is_chosen else ""
+    network += f" {_chosen(results)}" if is_chosen else ""
     return (
         f"The model was network-assisted random forest+ (NeRF+; {references.NERF.cited_as}), "
         f"with {counted(settings.n_estimators, 'tree')}, at least "
         f"{counted(settings.min_samples_leaf, 'row')} in a leaf and "
         f"{settings.max_features:.0%} of the columns tried at each split."
         f"{network or ' No network was used.'}"
+    )
+
+
+def _chosen(results: Results) -> str:
+    always = ("total", "cohesion", "embedding", "exposure")
+    names = [name for kind, name in used_parts(results) if kind == "network" and name not in always]
+    return (
+        "Further network features (measures of position, friends' averages and more embedding "
+        "dimensions) were chosen by empirical Bayes shrinkage on the training rows of each fit. "
+        + (f"At least one fit took {in_words(names, 12)}." if names else "No named one was taken.")
     )
 
 
@@ -213,7 +232,7 @@ def _evaluation(results: Results) -> str:
     ]
     in_range = (
         " Predictions and intervals were kept within the outcome's range, and an interval's width "
-        "follows the prediction."
+        "followed the prediction."
     )
     return (
         f"Scores come from {how}; held-out people kept their ties, and only their outcomes were "
@@ -250,7 +269,7 @@ def _groups(results: Results) -> str:
 def _usual(results: Results) -> str:
     table = usual_models(results)
     models = set(table["model"])
-    text = f"Assortativity ({references.ASSORTATIVITY.cited_as}) was compared with shuffled values."
+    text = f"Assortativity ({references.ASSORTATIVITY.cited_as}) was compared with shuffles."
     for name in models & {"linear", "logistic"}:
         errors = table.loc[(table["kind"] == "note") & (table["feature"] == "errors"), "term"]
         text += (

@@ -42,14 +42,13 @@ def folded(notes: Sequence[Note]) -> list[Note]:
 
 
 def _as_one(notes: list[Note]) -> Note:
-    pieces = [_SLOT.split(note.text) for note in notes]
-    varying = [at for at in range(1, len(pieces[0]), 2) if len({each[at] for each in pieces}) > 1]
-    plural = max(pieces, key=lambda each: len("".join(each[::2])))
-    text = "".join("…" if at in varying else piece for at, piece in enumerate(plural))
+    """The first in full, and of the others what differs."""
+    first, *others = pieces = [_SLOT.split(note.text) for note in notes]
+    varying = [at for at in range(1, len(first), 2) if len({each[at] for each in pieces}) > 1]
     cases = [
-        f"{first} ({', '.join(rest)})" if rest else first
-        for first, *rest in ([each[at] for at in varying] or [""] for each in pieces)
+        f"{name} ({', '.join(rest)})" if rest else name
+        for name, *rest in ([each[at] for at in varying] for each in others if varying)
     ]
     examples = first_few(example for note in notes for example in note.examples)
-    listed = f" This holds for {in_words(cases, _MOST_NAMED)}." * bool(varying)
-    return replace(notes[0], text=text + listed, examples=examples)
+    likewise = f" Likewise {in_words(cases, _MOST_NAMED)}." * bool(cases)
+    return replace(notes[0], text=notes[0].text + likewise, examples=examples)

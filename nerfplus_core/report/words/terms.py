@@ -1,17 +1,21 @@
 """The names and explanations of the method's terms, the same on every page and in the report."""
 
+import re
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Predictions, Results
+from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.parts import Part, part_label
 
 Basis = Literal["held_out", "fitted"]
 
 MODELS = {
     "NeRF+": "forest and network",
-    "NeRF+ without network features": "no number of ties or friends' averages",
+    "NeRF+ without network features": "cohesion and embedding only",
     "RF+": "forest, no network",
     "RNC": "linear, with network",
     "Random forest": "plain forest, no network",
@@ -81,7 +85,21 @@ def output_name(results: Results, output: str) -> str:
     """What local importances are measured in."""
     if not results.classes:
         return results.settings.outcome
-    return f"log-odds of “{output}”"
+    return f"log-odds of “{class_name(results, output)}”"
+
+
+def class_name(results: Results, name: str) -> str:
+    """With the outcome's name, where the class says nothing by itself."""
+    is_bare = re.fullmatch(r"[-\d.]+|yes|no|true|false|y|n", name, re.IGNORECASE)
+    return f"{results.settings.outcome} = {name}" if is_bare else name
+
+
+def part_labels(results: Results, parts: Iterable[Part]) -> list[str]:
+    noun, names = noun_of(results), list(results.table)
+    return [
+        part_label(part) if part[0] == "feature" else noun.reworded(part_label(part), *names)
+        for part in parts
+    ]
 
 
 def metric_in_sentence(metric: str) -> str:
@@ -119,6 +137,8 @@ def evaluation_in_words(results: Results) -> str:
         "column": f"Held out by {results.settings.held_out_column}",
         "within_nodes": "Some of each person's rows held out",
         "communities": f"Whole friend groups held out, in {folds} folds",
+        "clusters": f"Whole clusters held out, in {folds} folds",
+        "last_wave": "A forecast of the last wave from the earlier ones",
     }[results.settings.evaluation]
 
 
