@@ -170,7 +170,7 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     naming = _naming_columns(first, id_column, log) if len(spec.files) == 1 else []
     table = _typed(people, spec, (id_column, *naming), log).drop(columns=naming)
     table = reading.table = rows_with_ids(table.assign(**{id_column: ids}), id_column, log)
-    table, wave_column = with_waves(table, network, repeats.wave, spec.wave_column, log)
+    table, wave_column = with_waves(table, network, repeats, spec.wave_column, log)
     known = pd.Index(table[id_column].unique(), dtype=object)
     matching.check_match(people.frame, id_column, known, network.nodes, log)
     listed_people = network.nodes
@@ -220,7 +220,7 @@ def _naming_columns(listing: TieList, id_column: str, log: Log) -> list[str]:
     unused = listing.unused if isinstance(listing, Survey) else ()
     names = [name for name in (*listing.nominations, *unused) if name != id_column]
     if names:
-        log.note(f"The {counted(len(names), 'column')} with ties became no part of the table.")
+        log.note(f"Left {counted(len(names), 'column')} with ties out of the table.")
     return names
 
 

@@ -51,12 +51,13 @@ _KINDS = {
     "relation": r"relation|relationship|(relation|relationship|tie|edge|link) type|type|wave"
     r"|layer|network|kind|networkx key|network canvas type",
     "wave": r"(.* )?(wave|welle|round|period)( .*)?",
+    "occasion": r"(redcap )?event name|visit|occasion|time ?point",
     "group": rf"({_GROUPS})( ?(id|no|nr|code|name|number))?|network canvas ego uuid",
     "nomination": r".*(friend|freund|amig|\bami\b|vriend|\bnom|alter|\bnet\b|buddy|\bpeer|\bbff?\b"
     r"|\bname\b|advice|advis[eo]r|neighbou?r|choice|contact|partner|\b[mf]f\b|\bfr?\b).*",
     "friend": r".*(friend|freund|amig|\bami\b|vriend|buddy|\bbff?\b).*",
     "dislike": r".*(dislik|avoid|enem[iy]|\bhates?\b|confli[ck]t|\bbull[iy]|\bn[eé]gat|\bneg\b"
-    r"|(?<!at )\bleast\b|\b(not|don t|nicht)\b|unfriend|feind|meide|\b[eé]vit).*",
+    r"|(?<!at )\bleast\b|\b(not|don t|nicht)\b|unfriend|\bfoes?\b|rival|feind|meide|\b[eé]vit).*",
     "about a nominee": r".*\b(strength|weight|close\w*|age|sex|gender|freq\w*|rating|quality|years?"
     r"|count|number|num|n|type|support|smok\w*|drink\w*|pressure)\b.*",
     "people sheet": r".*\b(nodes?|nodelist|vertices|attr\w*|people|persons?|actors?|data"

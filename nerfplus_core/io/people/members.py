@@ -5,6 +5,7 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.log import Answer, Log
+from nerfplus_core.io.people.scopes import Repeats
 from nerfplus_core.io.spec import NO_COLUMN, DataSpec
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.wave_names import wave_names
@@ -44,19 +45,16 @@ def rows_with_ids(table: pd.DataFrame, id_column: str, log: Log) -> pd.DataFrame
 
 
 def with_waves(
-    table: pd.DataFrame, network: Network, guess: str | None, given: str | None, log: Log
+    table: pd.DataFrame, network: Network, repeats: Repeats, given: str | None, log: Log
 ) -> tuple[pd.DataFrame, str | None]:
     """The column of a table with a row for each person and wave, spelled as the ties' waves are."""
-    if not (guess or given):
+    if not (repeats.wave or repeats.within or given):  # what seemed a class may be a wave
         return table, None
-    column = given or guess
+    guess, column = repeats.wave or NO_COLUMN, given or repeats.wave
     names = wave_names(as_ids(table[column]).dropna().unique()) if column in table else {}
     is_shared = len(set(names.values()) & set(network.waves)) > 1
-    if not (
-        column := log.choose(
-            "wave_column", given, guess if is_shared else NO_COLUMN, [NO_COLUMN, *table]
-        )
-    ):
+    guess = guess if is_shared else NO_COLUMN
+    if not (column := log.choose("wave_column", given, guess, [NO_COLUMN, *table])):
         return table, None
     log.note(f"The table has a row for each person and wave, by “{column}”.")
     if any(value != name for value, name in names.items()):

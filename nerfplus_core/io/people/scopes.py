@@ -40,7 +40,8 @@ def explain_repeats(profiles: Profiles, ids: Profile) -> Repeats:
             return left(columns) <= 0.1 * repeated
         # Any column with many values tells rows apart, so others must do it with few.
         cells = combined_codes(*(each.codes[rows] for each in columns)).max() + 1
-        return repeated >= 5 and cells <= 3 * most and left(columns) <= 0.02 * repeated
+        are_few = cells <= min(3 * most, ids.filled / 3)
+        return repeated >= 5 and are_few and left(columns) <= 0.02 * repeated
 
     possible = [
         profile
@@ -63,7 +64,7 @@ def explain_repeats(profiles: Profiles, ids: Profile) -> Repeats:
 
 
 def _is_timed(column: Profile) -> bool:
-    return column.is_called("wave") or column.is_called("time") or column.is_time
+    return any(map(column.is_called, ("wave", "time", "occasion"))) or column.is_time
 
 
 def _is_named(column: Profile) -> bool:
@@ -82,6 +83,8 @@ def _is_wave(column: Profile, keys: tuple[Profile, ...], profiles: Profiles, ids
     if _is_named(column):
         return _is_timed(column)
     person = combined_codes(ids.codes, *(each.codes for each in keys if each is not column))
+    if (np.diff(person) != 0).sum() == person.max():  # classes come in blocks, and people do not
+        return True
     order = np.argsort(person, kind="stable")
     again = person[order[1:]] == person[order[:-1]]
     for other in list(profiles.values())[:_SEARCHED]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from nerfplus_core.io.candidates import PLAUSIBLE, Clue
 from nerfplus_core.io.surveys.respondents import CODES, Respondents
-from nerfplus_core.io.surveys.series import series_among, split_series, stem_of
+from nerfplus_core.io.surveys.series import is_slot, series_among, split_series, stem_of
 from nerfplus_core.io.vocabulary import words
 from nerfplus_core.notes import counted
 
@@ -82,14 +82,26 @@ def evidence(who: Respondents, group: Group, named: pd.Series) -> list[Clue]:
     is_named = group.is_called("nomination", who) and not group.is_called("about a nominee", who)
     if pattern.twice > max(2, 0.15 * pattern.found):
         return []
-    if who.spread(named) < (0.4 if is_named else 0.5) and not group.roster:
+    spread = who.spread(named)
+    if spread < (0.4 if is_named else 0.5) and not group.roster:
         return []
+    fill_the_ids = spread > 0.6 and pattern.found >= max(10, 0.95 * (~named.isin(CODES)).sum())
     tidiness = pattern.tidiness
     return [
         Clue(3 * is_named, "the columns are named like nominations"),
         tidiness if group.roster else tidiness._replace(points=max(tidiness.points, 0)),
         pattern.reciprocity,
         _rarity(who, named, pattern.found),
+        *(() if group.roster or len(group.columns) < 2 else _as_slots(who, group, fill_the_ids)),
+    ]
+
+
+def _as_slots(who: Respondents, group: Group, fill_the_ids: bool) -> list[Clue]:
+    filled = np.array([who.profiles[name].codes >= 0 for name in group.columns])
+    in_order = (filled[:-1] >= filled[1:]).all() and filled[-1].sum() < 0.9 * filled[0].sum()
+    return [
+        Clue(1.5 * fill_the_ids, "the values run over the ids, and no further"),
+        Clue(1.5 * in_order, "the columns are filled in from the first"),
     ]
 
 
@@ -102,7 +114,7 @@ def _rarity(who: Respondents, named: pd.Series, found: int) -> Clue:
     numbers = [int(text) for text in who.ids if text.isdecimal() and len(text) < 19]
     density = len(numbers) / (max(numbers) - min(numbers) + 1) if numbers else 1
     points = found * np.log(found / len(named) / density) if density < 0.5 else 0
-    if numbers and min(numbers) > 200 and found > 0.9 * len(named):
+    if numbers and min(numbers) > 100 and found > 0.9 * len(named):
         points += 3
     return Clue(min(max(points, 0), 6), "the named ids are among the respondents")
 
@@ -119,8 +131,8 @@ def _could_name(who: Respondents, name: str) -> bool | None:
         return False if len(sample) > 2 else None
     named, column = who.named_in(name), who.profiles[name]
     is_id = column.is_unique and len(named) == column.filled >= max(8, 0.9 * len(column.codes))
-    if is_id and not column.is_called("nomination"):  # friends are never named just once each
-        return False
+    if is_id and not (column.is_called("nomination") or is_slot(column, who.profiles)):
+        return False  # friends are seldom named just once each
     if who.are_codes and (who.positions(named) >= 0).sum() < 10:
         return None
     return not who.are_codes or who.spread(named) >= 0.3
@@ -163,9 +175,9 @@ def _shared_words(who: Respondents, these: Sequence[str], those: Sequence[str]) 
         return " ".join(stem_of(who.profiles[name].question or name) for name in names)
 
     texts, frame = (wording(these), wording(those)), wording([who.column.name]).split()
-    found = re.findall(
-        r"[\u4e00-\u9fff]|[^\W\u4e00-\u9fff]{4,}", " ".join(texts)
-    )  # a Han character is a word
+    shortest = 4 if max(len(text.split()) for text in texts) > 3 else 3  # a name has no "the"
+    word = rf"[\u4e00-\u9fff]|[^\W\u4e00-\u9fff]{{{shortest},}}"  # a Han character is a word
+    found = re.findall(word, " ".join(texts))
     return {word for word in found if all(word in text for text in texts) and word not in frame}
 
 

@@ -95,6 +95,7 @@ class Respondents:
         """The names in a cell that may list several."""
         if self.knows(cell):
             return [cell]
+        cell = re.sub(" [/&+] ", self._parting[:1] or ",", cell)  # spaced, unlike a date's
         pieces = re.split(f"[{self._parting}]+", cell) if self._parting else [cell]
         names = (
             id_key(name.strip("[]'\" ")) for piece in pieces for name in self._whole_names(piece)

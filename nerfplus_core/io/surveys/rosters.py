@@ -122,5 +122,5 @@ def _group(who: Respondents, frame: Frame, people: dict[str, str]) -> Group:
     around = f"{frame[1]} {frame[2]}"
     stem, wave = waves_of([around], known=[""]).get(around, (around, ""))
     relation = stem_of(re.split(" [-–] ", stem)[0]).removesuffix(" choice")
-    relation = relation if len(relation) > 2 else stem.strip(" _.-[]()") or "roster"
+    relation = relation if len(relation) > 2 else stem.strip(" _.-[]()/") or "roster"
     return Group(relation, tuple(people), wave, tuple(people.values()))

@@ -14,6 +14,7 @@ from nerfplus_core.io.people.scopes import explain_repeats
 from nerfplus_core.io.surveys.groups import Group, evidence, named_in, naming_groups
 from nerfplus_core.io.surveys.respondents import Respondents, could_identify
 from nerfplus_core.io.surveys.rosters import roster_evidence, roster_groups, ticks
+from nerfplus_core.io.surveys.series import is_slot
 from nerfplus_core.io.tables.profiles import profiles_of
 
 _SEARCHED = 40  # columns, beyond those with a name like an id's
@@ -34,6 +35,11 @@ class Form:
         ticked = {name for group in rosters for name in group.columns}
         groups = rosters + naming_groups(self.who, [name for name in columns if name not in ticked])
         return sorted(groups, key=lambda group: columns.index(group.columns[0]))
+
+    @cached_property
+    def is_of_a_friend(self) -> bool:
+        """Whether the supposed respondents stand in a column for nominations."""
+        return self.who.column.is_called("friend") or is_slot(self.who.column, self.who.profiles)
 
     @cached_property
     def clues(self) -> list[Clue]:
@@ -81,13 +87,8 @@ def best_form(forms: list[Form]) -> Form | None:
 
     def explained(form: Form) -> tuple[bool, bool, int, float]:
         columns = sum(len(group.columns) for group in form.groups)
-        who = form.who
-        return (
-            not who.repeats.unexplained,
-            not who.column.is_called("friend"),
-            columns,
-            _total(form.clues),
-        )
+        is_sound = not form.who.repeats.unexplained
+        return is_sound, not form.is_of_a_friend, columns, _total(form.clues)
 
     return max((form for form in forms if form.groups), key=explained, default=None)
 
@@ -95,7 +96,7 @@ def best_form(forms: list[Form]) -> Form | None:
 def respondent_candidates(forms: list[Form], groups: list[Group]) -> list[Candidate]:
     """Each column as the respondent of the same nominations, for ids may fit several."""
     used = {name for group in groups for name in group.columns}
-    rivals = [form.who for form in forms if form.who.column.name not in used]
+    rivals = {form.who: form for form in forms if form.who.column.name not in used}
     named = {who: pd.concat([_entries(who, group) for group in groups]) for who in rivals}
     invented = {who: named[who][who.positions(named[who]) < 0].nunique() for who in rivals}
     fewest = min(invented.values(), default=0)
@@ -115,7 +116,7 @@ def respondent_candidates(forms: list[Form], groups: list[Group]) -> list[Candid
             # Survey tools number their responses, and such numbers fall among any small ids.
             Clue(-2.6 * (column.is_counter and column.filled >= 8)),
             Clue(1.0 * column.is_called("id"), "it is named like an id"),
-            Clue(-5.0 * column.is_called("friend")),
+            Clue(-5.0 * rivals[who].is_of_a_friend),
             Clue(-6.0 * who.repeats.unexplained),
         ]
         title = f"a survey whose respondent is “{column.name}”"

@@ -32,6 +32,14 @@ def series_among(columns: Sequence[Profile]) -> list[list[str]]:
     return list(series.values())
 
 
+def is_slot(column: Profile, profiles: Profiles) -> bool:
+    """Whether it is one of pal1, pal2 ..., of which none says who answers."""
+    if not (_has_word(column.name) and re.search(r"\d", column.name)):
+        return False
+    alike = (other for name, other in profiles.items() if stem_of(name) == stem_of(column.name))
+    return any(other is not column and other.values & column.values for other in alike)
+
+
 def split_series(
     names: Sequence[str], profiles: Profiles, twice: Callable[[Sequence[str]], int]
 ) -> list[Part]:

@@ -51,8 +51,12 @@ def lists_answers(texts: pd.Series, table: pd.DataFrame) -> bool:
     cells = table.iloc[:50, :200].astype(str).to_numpy().ravel()
     has_points = any(re.fullmatch(r"-?\d+\.\d\d?", str(cell)) for cell in cells)
     ascend = all(int(first) < int(second) for first, second in lists)
-    # Half steps and school grades ascend too, but end in few digits.
-    return has_points or (ascend and len(lists) >= 4 and len({last for _, last in lists}) >= 3)
+    endings = len({last for _, last in lists})
+    # Half steps and school grades ascend too, but end in few digits. Tenths run up to 9.
+    is_short_list = options == set(range(1, len(options) + 1)) and len(options) < 8 and endings > 1
+    if ascend:
+        return has_points or is_short_list or (len(lists) >= 4 and endings >= 3)
+    return has_points or (is_short_list and len(lists) >= 4)
 
 
 @dataclass

@@ -19,7 +19,7 @@ def wave_names(values: Iterable[str]) -> dict[str, str]:
             values, key=lambda text: (float(text), "") if text[4:5] != "-" else (0, text)
         )
         return {value: str(int(value)) if value.isdecimal() else value for value in order}
-    for axis in zip(*numbers, strict=False):
+    for axis in zip(*numbers, strict=True) if len(set(map(len, numbers))) == 1 else ():
         if len(set(map(int, axis))) == len(values):
             return {
                 value: str(number)

@@ -43,6 +43,12 @@ def is_adjacency_list(grid: Grid) -> bool:
     )
 
 
+def repeats_cells(grid: Grid) -> bool:
+    """Whether rows hold one value again and again, as ticks do and lists of people do not."""
+    rows = _lists(Grid(grid.rows[:200]))
+    return 3 * sum(len(set(row[1:])) < len(row[1:]) for row in rows) > len(rows)
+
+
 def is_weighted_list(grid: Grid) -> bool:
     """Each person starts one row, which goes on in pairs of a person and a number."""
     rows = _without_titles(_lists(Grid(grid.rows[:2000])))

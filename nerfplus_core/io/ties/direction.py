@@ -75,7 +75,7 @@ def _nominations(
             (np.ones(mutual.sum()), (sources[mutual], targets[mutual])), named.shape
         )
         named = sparse.csr_array(named.maximum(named.multiply(marks.sign()).T))
-    totals = " The count adds up all waves and kinds of tie." * (count > 1)
+    totals = " Each wave and kind of tie is counted apart." * (count > 1)
     for note in (*notes, *direction_notes(named, options.ties)):
         log.add(replace(note, text=note.text + totals))
     entries, shape = named.tocoo(), (len(nodes),) * 2
@@ -103,10 +103,14 @@ def _directions(
     options: NetworkOptions,
     log: Log,
 ) -> dict[str, bool]:
+    layers = [named for waves in by_relation.values() for named in waves]
     judged = {name: _judged(listing, waves, options) for name, waves in by_relation.items()}
     directed, why = max(judged.values())
-    if not any(named.nnz for waves in by_relation.values() for named in waves):
+    if not any(named.nnz for named in layers):
         return dict.fromkeys(judged, False)
+    returned = sum(named.minimum(named.T).nnz for named in layers)
+    share = f"{returned / sum(named.nnz for named in layers):.0%} of the namings are returned"
+    why = why.format(share + " within their wave and kind of tie" * (len(layers) > 1))
     log.choose("directed", options.directed, directed, (True, False))
     others = [name for name, (is_directed, _) in judged.items() if is_directed != directed]
     text = f"Ties were taken as {'directed' if directed else 'undirected'}: {why}."
@@ -120,6 +124,7 @@ def _directions(
 def _judged(
     listing: TieList, waves: list[sparse.csr_array], options: NetworkOptions
 ) -> tuple[bool, str]:
+    """Whether they are directed, and why, with a place for the share that is returned."""
     if options.directed is not None:
         return options.directed, "you chose so"
     if options.by_first_rules:
@@ -130,16 +135,15 @@ def _judged(
         return False, "the file says so"
     if not any((named != named.T).nnz for named in waves):
         return False, "each is listed from both ends"
-    returned = sum(named.minimum(named.T).nnz for named in waves)
-    share = f"{returned / sum(named.nnz for named in waves):.0%} of the namings are returned"
     if isinstance(listing, Survey):
-        return True, f"each respondent names others, and {share}"
+        return True, "each respondent names others, and {}"
     if listing.undirected is not None:
-        return True, f"the file says so, and {share}"
+        return True, "the file says so, and {}"
     # A list without direction may still hold a few pairs twice by mistake.
+    returned = sum(named.minimum(named.T).nnz for named in waves)
     if returned > 0.25 * sum(map(_returned_by_chance, waves)):
-        return True, f"{share}, and the others are not"
-    return False, "each pair is listed once" if not returned else f"only {share}"
+        return True, "some pairs are listed from both ends and others from one; {}"
+    return False, "only {}" if returned else "each pair is listed once"
 
 
 def _returned_by_chance(named: sparse.csr_array) -> float:

@@ -94,7 +94,9 @@ def _by_shape(grid: Grid, contents: Grid | Cells, options: NetworkOptions) -> li
     if isinstance(contents, Grid) and not edge_lists.has_dictionaries(grid):
         if not options.by_first_rules and adjacency_lists.is_weighted_list(grid):
             return [Candidate("lists with weights", {"layout": "weighted_list"}, [Clue(DECISIVE)])]
-        if adjacency_lists.is_adjacency_list(grid):
+        if adjacency_lists.is_adjacency_list(grid) and (
+            options.by_first_rules or not adjacency_lists.repeats_cells(grid)
+        ):
             return [Candidate("lists", {"layout": "adjacency_list"}, [Clue(DECISIVE)])]
     return []
 

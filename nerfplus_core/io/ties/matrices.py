@@ -189,7 +189,16 @@ def _partly_labelled(rows: list[Row], insist: bool) -> Found | None:
         found = [row[1:] for row in rows], [row[0] for row in rows], None
     else:
         return None
-    return found if _mostly_entries(found[0][:20]) and (insist or _is_evident(found[0])) else None
+    is_evident = insist or (_is_evident(found[0]) and not _is_table(*found))
+    return found if is_evident and _mostly_entries(found[0][:20]) else None
+
+
+def _is_table(square: list[Row], rows: Labels, columns: Labels) -> bool:
+    """One that is square by chance has its header, or else its ids, among the entries."""
+    if columns is None:
+        return not any(map(_is_entry, square[0][1:]))
+    has_ids = len({row[0] for row in square if row[0].isdecimal()}) == len(square) > 5
+    return has_ids and len({row[at] for at, row in enumerate(square)}) > 2
 
 
 def _is_evident(square: list[Row]) -> bool:

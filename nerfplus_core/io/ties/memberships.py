@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.io.candidates import Candidate
+from nerfplus_core.io.candidates import PLAUSIBLE, Candidate
 from nerfplus_core.io.contents import Cells, TieList
 from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.identity import id_candidates
@@ -34,6 +34,9 @@ def question_groups(cells: Cells, pair: Candidate, layouts: Sequence[str], log: 
         groups, people = ends
     if len(cells.frame) < 10 or len(groups.keys) < 2 or groups.is_called("nomination"):
         return
+    first = next(iter(profiles.values()))
+    if first.is_unique and first not in ends and pair.points < PLAUSIBLE:
+        return  # a table of people, and two of its answers
     if any(end.is_time or end.is_measure or end.is_called("time") for end in ends):
         return
     share, are_apart = len(groups.keys) / len(people.keys), people.values.isdisjoint(groups.values)

@@ -159,14 +159,18 @@ def _question_the_rest(
         is_time = is_called("time", name) or (len(numbers) > 0 and are_times(numbers))
         is_group = is_called("group", name)
         in_blocks = (np.diff(codes) != 0).sum() == len(values) - 1
-        stands_out = is_group or name in listing.leading or (in_blocks and 0 not in numbers)
+        stands_out = (
+            is_group
+            or name in listing.leading
+            or (0 not in numbers and (in_blocks or _share_pairs_by_chance(listing, codes)))
+        )
         if (
             is_called("weight", name)
             or is_called("tie", name)
             or not (stands_out or not len(numbers))
         ):
             continue
-        recur = min(_recurring(ends, codes) for ends in (listing.sources, listing.targets))
+        recur = _recurring(pd.concat([listing.sources, listing.targets]), np.tile(codes, 2))
         if not (recur > 0.1 if is_group else recur > 0.3 and len(frame) >= 5 * len(values)):
             continue
         problem = f"The same ids appear under {len(values)} values of “{name}”."
@@ -193,6 +197,17 @@ def _question_the_rest(
             choose_among(answers),
             answers=answers,
         )
+
+
+def _share_pairs_by_chance(listing: TieList, parts: np.ndarray) -> bool:
+    """So do separate classes. Waves share far more pairs, and signs or weights share none."""
+    ties = pd.DataFrame({"source": listing.sources, "target": listing.targets, "part": parts})
+    ties, people = ties.drop_duplicates(), len(listing.everyone())
+    times, sizes = ties.value_counts(["source", "target"]), ties["part"].value_counts()
+    shared = (times * (times - 1)).sum() / 2
+    chance = (sizes.sum() ** 2 - (sizes**2).sum()) / 2 / max(people * (people - 1), 1)
+    is_even = len(sizes) <= people and sizes.min() > sizes.max() / 3
+    return bool(is_even and max(2, 0.4 * chance) <= shared <= 2 * chance + 2)
 
 
 def _recurring(ids: pd.Series, parts: np.ndarray) -> float:
