@@ -23,6 +23,7 @@ from nerfplus_core.analysis.storage import load_results, save_results
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.models import load_model
 from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.kept import work_out_all
 from nerfplus_core.io.dataset import Dataset, dataset_of
 from nerfplus_core.io.spec import DataSpec, validated
 from nerfplus_core.network.graph import Network
@@ -79,6 +80,7 @@ class Analysis:
             return
         if code or keep:
             raise InputError("`code` and `keep` apply only with pseudonyms=True.")
+        work_out_all(results)
         write_report(results, folder)
         self.model.save(folder / MODEL_FILE)
         save_results(results, folder / RESULTS_FILE)

@@ -42,7 +42,7 @@ def _dataset(project: str, drawn: str) -> Dataset:
     opened = session.open_project(project)
     if opened.data_version != drawn:
         raise PreventUpdate
-    return session.dataset_of(opened)
+    return session.reading_of(opened).complete()  # under pseudonyms, the coded data
 
 
 @source

@@ -15,8 +15,8 @@ from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.storage import save_results
 from nerfplus_core.estimators.warm_up import warm_up
+from nerfplus_core.findings.kept import every_finding
 from nerfplus_core.io.dataset import load_dataset
-from nerfplus_core.report.export.tables import TABLES
 from nerfplus_core.workspace.config import Config
 from nerfplus_core.workspace.disk import writing
 from nerfplus_core.workspace.limits import job_memory_limit, job_threads, kill_family
@@ -40,12 +40,11 @@ def train(job: Job, queue: JobQueue, config: Config) -> Score:
         scheduler=config.scheduler,
         memory_limit=job_memory_limit(config),
     )
-    # What is worked out here is stored with the run, so that a page only draws.
-    for place, table in enumerate(TABLES.values()):
-        done = ANALYSIS_SHARE + (1 - ANALYSIS_SHARE) * place / len(TABLES)
+    for place, find in enumerate(findings := every_finding()):
+        done = ANALYSIS_SHARE + (1 - ANALYSIS_SHARE) * place / len(findings)
         progress("Working out the findings", done)
         try:
-            table(results)
+            find(results)
         except Exception as error:  # its page will say so; the rest of the run is sound
             log_failure(error)
     progress("Saving the results", 1.0)

@@ -17,6 +17,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS
+from nerfplus_core.findings.kept import work_out_all
 from nerfplus_core.io.dataset import Reading
 from nerfplus_core.io.log import Incomplete
 from nerfplus_core.io.spec import DataSpec
@@ -27,7 +28,6 @@ from nerfplus_core.report.export.pseudonyms.codebook import Codebook
 from nerfplus_core.report.export.pseudonyms.guard import checked
 from nerfplus_core.report.export.pseudonyms.translation import Translation
 from nerfplus_core.report.export.pseudonyms.words import REMOVED
-from nerfplus_core.report.export.tables import result_tables
 from nerfplus_core.report.files import write_report
 
 CAUSE_WITHHELD = "The cause may quote the data. Switch pseudonyms off to read it."
@@ -91,7 +91,7 @@ def pseudonymised(results: Results, codebook: Codebook | None = None) -> Results
     ranked = others["influence"].sort_index()  # equals must not stay in the order of the data
     others["influence"] = ranked.sort_values("prediction_change", ascending=False, kind="stable")
     hidden = replace(results, **own, **others)
-    result_tables(results)  # an older run has no findings yet, and they must come from real values
+    work_out_all(results)  # an older run has no findings yet, and they must come from real values
     for name, found in list(results.findings.items()):
         if (coded := translation.finding(found)) is not None:
             hidden.findings[name] = coded
@@ -150,7 +150,8 @@ def pseudonymised_reading(
 ) -> tuple[Reading, Codebook | None]:
     """Until the data can be read as a whole, nobody is known, and so no cell is shown."""
     notes = [replace(note, examples=()) for note in reading.log.notes]
-    log, dataset = replace(reading.log, notes=dict.fromkeys(notes)), reading.dataset
+    offers = {k: v for k, v in reading.log.offers.items() if "network.same_as" not in v.changes}
+    log, dataset = replace(reading.log, notes=dict.fromkeys(notes), offers=offers), reading.dataset
     if dataset is None:
         error = reading.error
         if error is not None and not isinstance(error, Incomplete):

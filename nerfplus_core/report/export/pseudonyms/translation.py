@@ -64,8 +64,11 @@ class Translation:
 
         None where its labels are in doubt: it is then worked out again from the coded data.
         """
+        of_numbers = [name for name in self._book.codes if not self._is_text(name)]
         if self._is_by_row(found.index) or self._is_by_person(found.index):
-            return self.of(found)
+            # The mean of one friend's id is that id.
+            about = [any(_mentions(str(label), name) for name in of_numbers) for label in found]
+            return self.of(found.loc[:, ~np.array(about, bool)])
         is_plain = isinstance(found.index, pd.RangeIndex)
         flat = found.reset_index(allow_duplicates=True, drop=is_plain)
         if flat.columns.nlevels > 1 or not flat.columns.is_unique or "row" in flat:
@@ -77,10 +80,12 @@ class Translation:
             about = (words == name).any(axis=1)
             if words[about].isin(list(self._results.table.columns.drop(name))).any(axis=None):
                 return None  # whose values would these be?
-            if self._is_text(name):
+            if name not in of_numbers:
                 theirs = words.isin(list(codes)).mul(about, axis=0)
                 words = words.mask(theirs, words.map(partial(self._book.code, name)))
-            elif self._quotes_values(name, flat[about], words[about]):
+                continue
+            about = words.astype(str).map(partial(_mentions, word=name), "ignore").any(axis=1)
+            if self._quotes_values(name, flat[about], words[about]):
                 flat, words = flat[~about], words[~about]
         said = {cell for cell in words.to_numpy().ravel() if isinstance(cell, str)}
         words = words.map(({cell: self._sentence(cell) for cell in said}).get, na_action="ignore")
