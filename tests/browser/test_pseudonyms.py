@@ -9,9 +9,9 @@ from playwright.sync_api import expect
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.projects import Pseudonyms
-from tests.findings.planted import all_text, planted_frames, standing_in
 from tests.live_browser import saved, settle, visit
 from tests.live_server import QUICK, wait_for_end
+from tests.report.export.planted import all_text, planted_frames, standing_in
 
 TABLE, TIES, SECRETS = planted_frames("numbers")
 PAGES = ("/train", "/results", "/importance", "/network", "/groups", "/influence", "/predict")

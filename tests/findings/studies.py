@@ -1,5 +1,7 @@
 """A small simulated study with awkward names, ids and columns."""
 
+from functools import cache
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -45,6 +47,7 @@ def awkward_frames(most_rows=1):
     return table, pd.DataFrame(ties, columns=["source", "target", "weight"])
 
 
+@cache
 def awkward_study(outcome, most_rows=1, **settings):
     table, ties = awkward_frames(most_rows)
     chosen = {"features": FEATURES, "n_estimators": 5, "folds": 3, "coverage": 0.9} | settings

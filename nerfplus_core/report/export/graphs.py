@@ -94,7 +94,8 @@ def node_table(results: Results) -> pd.DataFrame:
         suffix = f" ({output})" if len(results.outputs) > 1 else ""
         columns[f"residual{suffix}"] = per_person(results, results.residuals[output])
         for (kind, name), local in per_person(results, results.fitted.local.loc[output]).items():
-            columns[f"{kind}:{name}{suffix}"] = local.astype(np.float32)  # half the digits
+            if kind == "feature" or name in ("total", "cohesion", "embedding") or local.any():
+                columns[f"{kind}:{name}{suffix}"] = local.astype(np.float32)  # half the digits
     for name in results.settings.features or ():
         columns[f"value:{name}"] = typical_by_person(results, results.table[name])
     keys = results.network.keys

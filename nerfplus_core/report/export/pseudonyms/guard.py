@@ -4,7 +4,6 @@ import html
 import io
 import re
 from collections.abc import Iterator
-from pathlib import PurePath
 from typing import IO
 from zipfile import ZipFile
 
@@ -37,17 +36,15 @@ def checked(name: str, content: bytes, codebook: Codebook) -> bytes:
 
 def readable(name: str, file: IO[bytes]) -> Iterator[str]:
     """All the text in a file, or in the files packed in it, a piece at a time."""
-    kind = PurePath(name).suffix
-    if kind in _PACKED:
+    if name.endswith(_PACKED):
         with ZipFile(file) as packed:
             for inner in packed.namelist():
-                yield inner
                 with packed.open(inner) as unpacked:
                     yield from readable(inner, unpacked)
-    elif kind not in _PICTURES:
-        for piece in [file.read()] if kind == ".html" else _pieces(file):
+    elif not name.endswith(_PICTURES):
+        for piece in [file.read()] if name.endswith(".html") else _pieces(file):
             text = piece.decode(errors="replace")
-            if kind in _WITH_MARKUP:
+            if name.endswith(_WITH_MARKUP):
                 text = _PROGRAM.sub("\n", text)
                 text = "\n".join([_TAG.sub("\n", text), *_SAID_IN_A_TAG.findall(text)])
             yield without_drawing(html.unescape(html.unescape(text)))

@@ -76,6 +76,7 @@ class Translation:
         keys = [] if is_plain else list(flat.columns[: found.index.nlevels])
         texts = [name for name, dtype in flat.dtypes.items() if dtype.kind == "O"]
         words = flat[[name for name in texts if name != "output"]].astype(object)
+        said = _texts_in(words)
         for name, codes in self._book.codes.items():
             about = (words == name).any(axis=1)
             if words[about].isin(list(self._results.table.columns.drop(name))).any(axis=None):
@@ -84,11 +85,10 @@ class Translation:
                 theirs = words.isin(list(codes)).mul(about, axis=0)
                 words = words.mask(theirs, words.map(partial(self._book.code, name)))
                 continue
-            about = words.astype(str).map(partial(_mentions, word=name), "ignore").any(axis=1)
+            about |= words.isin([cell for cell in said if cell.endswith(f" {name}")]).any(axis=1)
             if self._quotes_values(name, flat[about], words[about]):
                 flat, words = flat[~about], words[~about]
-        said = {cell for cell in words.to_numpy().ravel() if isinstance(cell, str)}
-        words = words.map(({cell: self._sentence(cell) for cell in said}).get, na_action="ignore")
+        words = words.map({cell: self._sentence(cell) for cell in _texts_in(words)}.get)
         if any(self._are_real_labels(set(cells.dropna())) for _, cells in words.items()):
             return None
         flat = flat.assign(**{name: cells.fillna(flat[name]) for name, cells in words.items()})
@@ -121,7 +121,7 @@ class Translation:
     def _quotes_values(self, name: str, lines: pd.DataFrame, words: pd.DataFrame) -> bool:
         """Such as the smallest and largest id in a column that was read as numbers."""
         numbers = np.unique(lines.select_dtypes(float).to_numpy(float, na_value=np.nan))
-        written = set(map(str, words.to_numpy().ravel())) - {name}
+        written = _texts_in(words) - {name}
         return any(map(re.compile(r"\W*\d").match, written)) or any(
             id_key(number) in self._book.codes[name] for number in numbers[np.abs(numbers) > 1]
         )
@@ -192,6 +192,10 @@ class Translation:
 
     def _label(self, label: Any) -> Any:
         return self.of(label) if isinstance(label, str | tuple | list) else label
+
+
+def _texts_in(table: pd.DataFrame) -> set[str]:
+    return {cell for cell in table.to_numpy().ravel() if isinstance(cell, str)}
 
 
 def _mentions(text: str, word: str) -> bool:

@@ -16,7 +16,7 @@ _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]{2,}")  # Thai
 _WRITTEN = re.compile(
     r""""{3}(?s:.*?)"{3}|#.*|("(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\b\w+(?=[=:]))"""
 )
-_OF_LIBRARIES = ""
+_OF_LIBRARIES = "Normal.dotm Microsoft Macintosh Word Excel"  # in the files that they write
 _SHORTEST_WORD, _SHORTEST_NUMBER, _LONGEST_UNSPACED = 3, 6, 6
 
 

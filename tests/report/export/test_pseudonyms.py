@@ -12,20 +12,31 @@ from nerfplus_core.findings.people import ties_of
 from nerfplus_core.findings.what_if import what_if
 from nerfplus_core.report.export.pseudonyms import (
     codebook_of,
+    guard,
     pseudonymised,
+    spec_without_names,
     write_with_pseudonyms,
 )
-from nerfplus_core.report.export.pseudonyms.guard import checked
+from nerfplus_core.report.export.pseudonyms.guard import checked, readable
 from nerfplus_core.report.export.pseudonyms.predictions import coded_what_if
+from nerfplus_core.report.export.pseudonyms.translation import LEFT_OUT
+from nerfplus_core.report.export.pseudonyms.words import candidates, marks_of
+from nerfplus_core.report.export.script import python_lines
 from nerfplus_core.report.export.tables import TABLES, result_tables
 from nerfplus_core.report.files import FILES
-from tests.findings.planted import STYLES, all_text, planted_study, standing_in
 from tests.findings.studies import IDS, MENTORS
+from tests.report.export.planted import STYLES, all_text, planted_study, standing_in
 
 
 @pytest.fixture(scope="module", params=STYLES)
 def planted(request):
     return planted_study(request.param)
+
+
+@pytest.fixture(scope="module")
+def files(bands):
+    hidden = pseudonymised(bands[0])
+    return hidden, {name: make(hidden) for name, make in FILES.items()}
 
 
 def test_nothing_that_was_planted_stands_in_any_file(planted, tmp_path):
@@ -42,13 +53,45 @@ def test_nothing_that_was_planted_stands_in_any_file(planted, tmp_path):
 
 
 def test_coding_columns_changes_no_estimate(planted):
-    results, _, _ = planted
+    results, _, secrets = planted
     book = codebook_of(results)
     assert {"sits by", "plays with", "pal", "coach"} <= set(book.codes)
     assert not {"age", "hours", "club"} & set(book.codes)
     real, hidden = result_tables(results), result_tables(pseudonymised(results, book))
     for name in real.keys() & {"scores", "answer", "global", "regression", "comparisons", "groups"}:
         pd.testing.assert_frame_equal(*(t[name].select_dtypes("number") for t in (real, hidden)))
+    is_fitted = secrets[0].isdigit()  # as text, the ids make too many terms
+    assert bool(standing_in(" ".join(real["regression"]["term"]), secrets)) == is_fitted
+    assert LEFT_OUT not in hidden["regression"]["term"].tolist()
+
+
+def test_the_mean_of_friends_ids_is_not_shown():
+    results = replace(planted_study("numbers")[0])
+    means = results.table[["sits by", "age"]].astype(float).add_prefix("Friends' mean ")
+    results.findings["by_row"] = means
+    results.findings["curve"] = means.melt(var_name="name")[::72].reset_index(drop=True)
+    found = pseudonymised(results).findings
+    assert list(found["by_row"]) == found["curve"]["name"].tolist() == ["Friends' mean age"]
+
+
+def test_the_script_never_passes_coded_choices_for_the_real_ones(planted):
+    results, _, secrets = planted
+    spec = results.spec.changed({"network.same_as": {"Mispelt": secrets[0]}})
+    plain = replace(results, spec=spec, settings=results.settings.model_copy(update={"rows": {}}))
+    assert "Mispelt" not in spec_without_names(spec).model_dump_json()
+    assert "rows={'sample'" in python_lines(results)
+    for real in (results, plain):
+        assert "settings.json" in python_lines(pseudonymised(real))
+
+
+def test_no_word_of_our_own_is_taken_for_a_name(bands, files):
+    results, written = files
+    theirs = candidates([results.table.to_csv(), *bands[0].table])
+    texts = (text for name, file in written.items() for text in readable(name, io.BytesIO(file)))
+    words = candidates(texts, pairs=False) - theirs
+    assert {"cohesion", "gexf", "toprule"} <= words
+    assert {word for word in words if word.isalpha() and marks_of(word)} == set()
+    assert marks_of("Ada Roe") == {"ada", "roe", "ada roe"}  # she stands in a comment
 
 
 def test_a_what_if_under_pseudonyms_is_the_same_what_if(planted):
@@ -64,12 +107,10 @@ def test_a_what_if_under_pseudonyms_is_the_same_what_if(planted):
     assert hidden.values["sits by"] == changes["sits by"]
 
 
-def test_no_id_or_name_is_left_in_a_download(bands):
-    results, _ = bands
-    book = codebook_of(results)
-    hidden = pseudonymised(results, book)
-    for name, make in FILES.items():
-        text = all_text(checked(name, make(hidden), book))
+def test_no_id_or_name_is_left_in_a_download(bands, files):
+    book = codebook_of(bands[0])
+    for name, content in files[1].items():
+        text = all_text(checked(name, content, book))
         assert [word for word in ("Zed", "secret1", *MENTORS) if word in text] == [], name
 
 
@@ -127,7 +168,7 @@ def test_a_field_or_finding_that_nobody_declared_is_covered(scores):
     assert (
         hidden.findings["leaders"]["leader"].tolist() == book.aliases[["Zed7x", "Zed8x"]].tolist()
     )
-    assert hidden.findings["unused"]["about"].tolist() == ["(left out under pseudonyms)"]
+    assert hidden.findings["unused"]["about"].tolist() == [LEFT_OUT]
     with pytest.raises(TypeError, match="ndarray"):
         pseudonymised(replace(later, said=(np.arange(3),)))
 
@@ -141,6 +182,7 @@ def test_the_last_guard_withholds_what_slipped_through(scores, monkeypatch, tmp_
     packed = io.BytesIO()
     with ZipFile(packed, "w") as archive:
         archive.writestr("word/document.xml", "<w:t>Zed12x</w:t>")
+    monkeypatch.setattr(guard, "_PIECE", 8)  # so that a piece would end inside the name
     escaped = b'<div data-figure="{&quot;text&quot;: &quot;\\u738bZed&quot;}">'
     for name, content in (("report.docx", packed.getvalue()), ("report.html", escaped)):
         with pytest.raises(InputError, match="from the column “who”"):

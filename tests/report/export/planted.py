@@ -3,6 +3,7 @@
 import html
 import io
 import re
+from functools import cache
 from zipfile import ZipFile
 
 import networkx as nx
@@ -62,6 +63,7 @@ def planted_frames(style, seed=0):
     return table, ties, [*map(str, ids), *first, *last, *staff]
 
 
+@cache
 def planted_study(style):
     table, ties, secrets = planted_frames(style)
     settings = Settings(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from nerfplus_core.network.graph import Network
 from nerfplus_core.report.export.pseudonyms.codebook import Codebook
 from nerfplus_core.report.export.spreadsheets import csv_bytes
-from tests.findings.planted import invented_names, standing_in
+from tests.report.export.planted import invented_names, standing_in
 
 N = 120
 RING = nx.adjacency_matrix(nx.cycle_graph(N))
