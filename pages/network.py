@@ -16,10 +16,10 @@ from components.network.view import Picture, network_view, option_id
 from components.widgets.inputs import Query, basis_switch, class_select, keep_in_url, select, switch
 from components.widgets.tables import plain_table
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.answer.residuals import autocorrelation, autocorrelation_in_words
 from nerfplus_core.findings.groups import network_groups
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import TOTAL, part_label, used_parts
-from nerfplus_core.findings.residuals import autocorrelation, autocorrelation_in_words
 from nerfplus_core.network.ids import id_keys
 from nerfplus_core.report.drawing.colourings import (
     column_colouring,

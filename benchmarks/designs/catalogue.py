@@ -40,7 +40,9 @@ DESIGNS = {
     "no effect, 15% absent": Design(surveys.absences, "nothing"),
     "friends alike in features": _classrooms("nothing", alike_in=RELEVANT + IRRELEVANT),
     "classes in the table": _classrooms("nothing", **_KNOWN),
-    "720 people, classes in the table": _classrooms("nothing", False, people=720, **_KNOWN),
+    "720 people, both of these": _classrooms(
+        "nothing", False, people=720, alike_in=RELEVANT + IRRELEVANT, **_KNOWN
+    ),
     "nobody changed": Design(surveys.no_change, "nothing"),
     "count": _bounded("count"),
     "scale": _bounded("scale"),

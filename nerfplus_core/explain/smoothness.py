@@ -1,9 +1,10 @@
 """How smooth a variable is over the network, and what that does to chance.
 
 Two smooth variables correlate by chance far more than two shuffled ones. A variable's sum of
-squares is therefore split into *bands*, from rough to smooth: between friends, over ever longer
-walks, and between clusters. A *surrogate* is random noise with the same sum of squares in each
-band. Variances over surrogates have a closed form, so none is drawn.
+squares is therefore split into *bands*, from rough to smooth: ranges of the eigenvalues of a
+random walk over the ties, and last what lies between clusters. A *surrogate* is random noise with
+the same sum of squares in each band. No eigenvector is needed: a band is a Chebyshev polynomial of
+the walk, with Jackson's damping (Weisse et al. 2006).
 """
 
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ from scipy import sparse
 
 from nerfplus_core.network.groups import membership
 
-_STEPS = (1, 2, 4, 8, 16, 32)
+_EDGES = np.array([np.pi, 1.1, 0.75, 0.5, 0.3, 0.15, 0])  # arccos of the eigenvalue
+_TERMS = 32
 _MOST_EXACT = 600
 _PROBES = 32
 
@@ -28,15 +30,16 @@ class Bands:
     def __init__(
         self, adjacency: sparse.csr_array, people: np.ndarray, clusters: np.ndarray
     ) -> None:
-        self._walk, self._people = _lazy_walk(adjacency), people
+        self._walk, self._people = _walk(adjacency), people
         members = membership(np.unique(clusters, return_inverse=True)[1])
         self._by_cluster = sparse.diags_array(members.sum(axis=1) ** -0.5) @ members
 
     def squares(self, values: np.ndarray) -> np.ndarray:
         """Bands by columns. They add up to each column's sum of squares about its mean."""
-        left = [(each**2).sum(axis=0) for each in self._walks(self._within_clusters(values))]
+        within = self._within_clusters(values)
+        moments = [np.einsum("pc,pc->c", within, each) for each in self._polynomials(within)]
         between = ((self._by_cluster @ (values - values.mean(axis=0))) ** 2).sum(axis=0)
-        return np.vstack([_differences(np.array(left)), between])
+        return np.vstack([(_filters() @ moments).clip(0), between])
 
     @cached_property
     def dimensions(self) -> np.ndarray:
@@ -48,13 +51,13 @@ class Bands:
         dimensions = self.dimensions[:, None]
         return self.squares(values) / np.where(dimensions > 1e-9, dimensions, np.inf)
 
-    def group_squares(self, members: sparse.csr_array) -> np.ndarray:
-        """`squares` of each line of `members` within clusters, for thousands of groups at once."""
-        left = [
-            ((members @ self._within_clusters(each[self._people])) ** 2).sum(axis=1)
-            for each in self._walks(self._white_noise)
-        ]
-        return np.vstack([_differences(np.array(left)), np.zeros(members.shape[0])])
+    def variances_of_sums(self, members: sparse.csr_array, values: np.ndarray) -> np.ndarray:
+        """Groups by columns: the variance of a group's sum, within clusters, over surrogates."""
+        terms = self._polynomials(self._within_clusters(self._white_noise))
+        sums = [members @ self._within_clusters(each) for each in terms]
+        by_band = np.tensordot(_filters(), sums, 1)
+        products, sds = np.einsum("agz,bgz->gab", by_band, by_band), self.variances(values) ** 0.5
+        return np.einsum("gab,ac,bc->gc", products, sds[:-1], sds[:-1])
 
     @cached_property
     def _white_noise(self) -> np.ndarray:
@@ -67,25 +70,28 @@ class Bands:
     def _within_clusters(self, values: np.ndarray) -> np.ndarray:
         return values - self._by_cluster.T @ (self._by_cluster @ values)
 
-    def _walks(self, values: np.ndarray) -> Iterator[np.ndarray]:
-        """By node of the whole network, smoother each time."""
-        by_node = np.zeros((self._walk.shape[0], values.shape[1]))
-        by_node[self._people] = values
-        yield by_node
-        for step in range(1, _STEPS[-1] + 1):
-            by_node = self._walk @ by_node
-            if step in _STEPS:
-                yield by_node
+    def _polynomials(self, values: np.ndarray) -> Iterator[np.ndarray]:
+        """T_k(walk) values. The walk also passes through those who have no value."""
+        now = np.zeros((self._walk.shape[0], values.shape[1]))
+        now[self._people] = values
+        before = self._walk @ now
+        for _ in range(_TERMS):
+            yield now[self._people]
+            before, now = now, 2 * (self._walk @ now) - before
 
 
-def _differences(left: np.ndarray) -> np.ndarray:
-    """What each smoothing takes away, and what the last one leaves."""
-    return np.maximum(-np.diff(left, axis=0, append=0), 0)
+def _filters() -> np.ndarray:
+    """Bands by Chebyshev terms. At any eigenvalue the bands are positive and add up to 1."""
+    k, step = np.arange(_TERMS), np.pi / (_TERMS + 1)
+    damping = (_TERMS + 1 - k) * np.cos(k * step) + np.sin(k * step) / np.tan(step)
+    edges = _EDGES[:, None] / np.pi
+    up_to_edge = np.where(k, 2, 1) * edges * np.sinc(k * edges)
+    return -np.diff(up_to_edge, axis=0) * damping / (_TERMS + 1)
 
 
-def _lazy_walk(adjacency: sparse.csr_array) -> sparse.csr_array:
+def _walk(adjacency: sparse.csr_array) -> sparse.csr_array:
     """Metropolis weights: symmetric, and a constant stays as it is."""
     ties, degree = adjacency.tocoo(), adjacency.sum(axis=1)
-    weights = ties.data / np.maximum(degree[ties.row], degree[ties.col]) / 2
+    weights = ties.data / np.maximum(degree[ties.row], degree[ties.col])
     moves = sparse.csr_array((weights, (ties.row, ties.col)), shape=ties.shape)
     return (moves + sparse.diags_array(1 - moves.sum(axis=1))).tocsr()

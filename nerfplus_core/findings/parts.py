@@ -4,7 +4,6 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.network_measures import network_measures
-from nerfplus_core.notes import in_words
 
 Part = tuple[str, str]  # (kind, name), as in the importances
 
@@ -45,16 +44,6 @@ def network_values(results: Results) -> dict[str, pd.Series]:
     """By part of the network that has a single value: that, by row. Its name says what it is."""
     measures = network_measures(results)
     return {part: measures[part, meaning].rename(meaning) for part, meaning in measures}
-
-
-def chosen_in_words(results: Results) -> str:
-    always = ("total", "cohesion", "embedding", "exposure")
-    names = [name for kind, name in used_parts(results) if kind == "network" and name not in always]
-    return (
-        "Further network features (measures of position, friends' averages and more embedding "
-        "dimensions) were chosen by Bayes factors on the training rows of each fit. "
-        + (f"Some fit took {in_words(names, 12)}." if names else "No named one was taken.")
-    )
 
 
 def uses_network(results: Results) -> bool:

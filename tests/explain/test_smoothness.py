@@ -10,6 +10,13 @@ CLASSROOM = np.arange(120) // 24
 TIES = friendships(CLASSROOM, np.random.default_rng(0), circle=False)
 
 
+def fields(autocorrelation):
+    walk = TIES.toarray() / np.maximum(TIES.sum(axis=1), 1)[:, None]
+    noise = np.random.default_rng(2).normal(size=(120, 2000))
+    values = np.linalg.solve(np.eye(120) - autocorrelation * walk, noise)
+    return values - values.mean(axis=0)
+
+
 def test_the_bands_share_out_a_sum_of_squares():
     people = np.arange(10, 120)
     bands = Bands(TIES, people, CLASSROOM[people])
@@ -20,17 +27,17 @@ def test_the_bands_share_out_a_sum_of_squares():
     assert_allclose([bands.dimensions.sum(), bands.dimensions[-1]], [109, 4])
 
 
-def test_groups_have_the_squares_of_their_indicators():
-    bands, members = Bands(TIES, np.arange(120), CLASSROOM), membership(np.arange(120) // 10)
-    assert_allclose(bands.group_squares(members)[:-1], bands.squares(members.T.toarray())[:-1])
+def test_a_groups_sum_varies_over_surrogates_as_over_real_draws():
+    bands, members = Bands(TIES, np.arange(120), 0 * CLASSROOM), membership(np.arange(120) // 12)
+    for autocorrelation in (0, 0.8):
+        values = fields(autocorrelation)
+        surrogates = bands.variances_of_sums(members, values).mean()
+        assert surrogates == pytest.approx((members @ values).var(), rel=0.2)
 
 
 @pytest.mark.parametrize("autocorrelation", [0, 0.8])
 def test_the_variance_over_surrogates_is_near_that_over_real_draws(autocorrelation):
-    walk = TIES.toarray() / np.maximum(TIES.sum(axis=1), 1)[:, None]
-    noise = np.random.default_rng(2).normal(size=(120, 2000))
-    fields = np.linalg.solve(np.eye(120) - autocorrelation * walk, noise)
-    first, second = np.hsplit(fields - fields.mean(axis=0), 2)
+    first, second = np.hsplit(fields(autocorrelation), 2)
     bands = Bands(TIES, np.arange(120), np.zeros(120, int))
     surrogates = (bands.squares(first) * bands.variances(second)).sum(axis=0).mean()
     real = (first * second).sum(axis=0).var()

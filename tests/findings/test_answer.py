@@ -15,9 +15,9 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.examples.school import TIGHT_GROUP
 from nerfplus_core.findings import uncertainty
 from nerfplus_core.findings.answer import answer, summary
+from nerfplus_core.findings.answer.dependence import likeness
 from nerfplus_core.findings.clusters import cluster_table
 from nerfplus_core.findings.conclusions import clear_differences, score_caveats
-from nerfplus_core.findings.dependence import likeness
 from nerfplus_core.findings.groups import friend_groups
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.io.dataset import Dataset
@@ -112,7 +112,7 @@ def test_an_earlier_versions_intervals_are_called_narrow(study):
 
 
 def test_likeness_matches_every_deal_within_strata(monkeypatch):
-    monkeypatch.setattr("nerfplus_core.findings.dependence.FEWEST_PEOPLE", 3)
+    monkeypatch.setattr("nerfplus_core.findings.answer.dependence.FEWEST_PEOPLE", 3)
     monkeypatch.setattr("nerfplus_core.findings.unexplained._MOST_SHUFFLES", 50_000)
     ties = np.triu(np.random.default_rng(3).integers(0, 3, (8, 8)), 1)
     network, ties = Network.from_adjacency(ties + ties.T), ties + ties.T

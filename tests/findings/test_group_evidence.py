@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nerfplus_core.findings.group_evidence import group_evidence
+from nerfplus_core.findings.groups.evidence import group_evidence
 
 
 def evidence(values, groups, nodes=None, seed=0, clusters=None):

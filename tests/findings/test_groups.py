@@ -8,6 +8,7 @@ from scipy import sparse
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.examples import school
+from nerfplus_core.findings.answer.residuals import autocorrelation, morans_i
 from nerfplus_core.findings.groups import (
     column_groups,
     friend_groups,
@@ -17,7 +18,6 @@ from nerfplus_core.findings.groups import (
     network_groups,
 )
 from nerfplus_core.findings.reasons import influence_reasons
-from nerfplus_core.findings.residuals import autocorrelation, morans_i
 from nerfplus_core.report.words.groups import finding_in_words
 from tests.findings.studies import IDS, MARKUP_COLUMN
 
@@ -105,7 +105,7 @@ def test_no_groups_is_said_plainly(scores):
 
 
 def test_morans_i_has_the_moments_of_all_shuffles(monkeypatch):
-    monkeypatch.setattr("nerfplus_core.findings.residuals._FEWEST_PEOPLE", 7)
+    monkeypatch.setattr("nerfplus_core.findings.answer.residuals._FEWEST_PEOPLE", 7)
     ties = nx.to_numpy_array(nx.lollipop_graph(4, 3)) * np.add.outer(range(7), range(7))
     values = np.array([3.0, 1, 4, 1, 5, 9, 2])
     z = np.array(list(permutations(values - values.mean())))

@@ -8,8 +8,8 @@ from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import methods_in_words
 from nerfplus_core.findings.descriptives import whole_network
-from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS
 from nerfplus_core.findings.groups import standard_resolution
+from nerfplus_core.findings.groups.evidence import FEWEST_MEMBERS
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import used_parts
 from nerfplus_core.findings.people import analysed_rows

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse, stats
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.dependence import among_the_tied, likeness
+from nerfplus_core.findings.answer.dependence import among_the_tied, likeness
 from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.people import per_person
 from nerfplus_core.findings.unexplained import cluster_codes

@@ -10,12 +10,17 @@ import pandas as pd
 
 from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.answer.dependence import (
+    likeness,
+    margin_of,
+    strongest_link,
+    told_by_ties,
+)
 from nerfplus_core.findings.conclusions import (
     clear_differences,
     gain_in_figures,
     is_borderline,
 )
-from nerfplus_core.findings.dependence import likeness, margin_of, strongest_link, told_by_ties
 from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import per_person
@@ -28,7 +33,7 @@ QUESTIONS = {
     "within_groups": "Also inside large groups?",
     "prediction": "Does it improve predictions?",
 }
-SHARE_FOR_LIKENESS = 0.8  # of the level; the rest is for position and friends' features
+_SHARES_OF_THE_LEVEL = np.array([0.8, 0.2])  # for likeness, and for position and friends' values
 # With many people, even the model's own small faults would be detected.
 _LEAST_LIKENESS, _LEAST_CORRELATION = 0.01, 0.05
 
@@ -44,39 +49,31 @@ def answer(results: Results) -> pd.DataFrame:
 
 @kept
 def evidence(results: Results) -> pd.DataFrame:
-    """The answer by question, with the `route` that is the strongest sign of dependence ("alike",
-    "position" or "friends") and the measure or feature that it runs `through`."""
+    """The answer by question, with its signs of dependence: are tied people `alike`, and is there
+    a `link` to their "position" or their "friends", `through` which measure or feature?"""
     residuals = without_fold_bias(results.residuals_without_network, results.rows)
     values, clusters = per_person(results, residuals), cluster_codes(results)
     large = results.rows["large_group"].groupby(results.rows["node"]).first().loc[clusters.index]
     told, own = told_by_ties(results)
 
     def judged(strata: pd.Series) -> dict[str, object]:
-        alike, link = (
-            likeness(results.network, values, strata),
-            strongest_link(told, own, values, strata),
-        )
+        alike = likeness(results.network, values, strata)
+        link = strongest_link(told, own, values, strata)
         excess, margin = alike.morans_i - alike.expected, margin_of(alike, large)
-        routes = [
-            (alike.p_value / SHARE_FOR_LIKENESS, excess >= _LEAST_LIKENESS, "alike", ""),
-            (
-                link.p_value / (1 - SHARE_FOR_LIKENESS),
-                link.correlation >= _LEAST_CORRELATION,
-                link.kind,
-                link.name,
-            ),
-        ]
-        found = [each for each in routes if each[1] and each[0] <= LEVEL]
+        p_values = np.array([alike.p_value, link.p_value]) / _SHARES_OF_THE_LEVEL
+        matters = np.array([excess >= _LEAST_LIKENESS, link.correlation >= _LEAST_CORRELATION])
+        found = matters & (p_values <= LEVEL)
         # Missing p-values compare as false: without Moran's I there is no "no".
-        p_value, matters, route, through = min(found or routes, key=lambda each: each[0])
+        p_value = min(p_values[found] if found.any() else p_values)
         return {
             "estimate": excess,
             "lower": excess - margin,
             "upper": excess + margin,
             "p_value": np.minimum(p_value, 1),
-            "found": bool(matters and p_value <= LEVEL),
-            "route": route,
-            "through": through,
+            "found": bool(found.any()),
+            "alike": bool(found[0]),
+            "link": link.kind if found[1] else "",
+            "through": link.name if found[1] else "",
         }
 
     gain = results.comparisons.loc["RF+"].rename({"gain": "estimate"}).drop("se")
@@ -84,7 +81,7 @@ def evidence(results: Results) -> pd.DataFrame:
     lines = {
         "dependence": judged(clusters),
         "within_groups": judged(clusters * len(results.network) + large),
-        "prediction": {**gain, "found": bool(helps), "route": "", "through": ""},
+        "prediction": {**gain, "found": bool(helps), "alike": False, "link": "", "through": ""},
     }
     table = pd.DataFrame.from_dict(lines, orient="index").rename_axis("question")
     # The second question arises only where the first is answered with yes.
@@ -154,7 +151,7 @@ def answers_in_words(results: Results) -> dict[str, str]:
 
 def methods_in_words(results: Results) -> str:
     """How the answer and the intervals were made, for the methods paragraph."""
-    settings = results.settings
+    settings, levels = results.settings, LEVEL * _SHARES_OF_THE_LEVEL
     within = f" within each “{settings.clusters}”" if settings.clusters else ""
     repeats = (
         f"The folds were dealt {settings.repeats} times, and each row's held-out predictions were "
@@ -171,9 +168,9 @@ def methods_in_words(results: Results) -> str:
     return (
         f"{repeats * ((settings.repeats or 1) > 1)}Network dependence was tested on the held-out "
         f"residuals of the model without the network (RF+), centred and permuted{within}: by "
-        f"Moran's I (one-sided level {LEVEL * SHARE_FOR_LIKENESS:g}), and by the largest partial "
-        "correlation with measures of position and with friends' average features (level "
-        f"{LEVEL * (1 - SHARE_FOR_LIKENESS):g}). The test was repeated within Louvain communities "
+        f"Moran's I (one-sided level {levels[0]:g}), and by the largest partial "
+        "correlation with measures of position and with friends' average values (level "
+        f"{levels[1]:g}). The test was repeated within Louvain communities "
         f"(resolution {sparseness(results.network):g}). {intervals}"
     )
 
@@ -191,15 +188,22 @@ def _dependence(results: Results, line: pd.Series) -> str:
         return "Too few held-out people are tied to each other to tell whether they are alike."
     column = results.settings.clusters
     beyond = f"their own features and “{column}”" if column else "their own features"
-    says = {
-        "alike": f"Tied people are more alike than {beyond} explain",
-        "position": f"Beyond {beyond}, people's outcomes go with their place in the network, most "
-        f"with {line['through'].lower()}",
-        "friends": f"Beyond {beyond}, people's outcomes go with their friends' features, most with "
-        f"“{line['through']}”",
-    }
-    no = f"Tied people are not clearly more alike than {beyond} explain"
-    return f"{says[line['route']] if line['found'] else no} {_figures(line)}."
+    if not line["link"]:
+        how = "more" if line["found"] else "not clearly more"
+        return f"Tied people are {how} alike than {beyond} explain {_figures(line)}."
+    name = line["through"]
+    if line["link"] == "position":
+        link = f"their place in the network, most with “{name.lower()}”"
+    elif name == results.settings.earlier_outcome:
+        link = f"their friends' “{name}” (exposure)"
+    else:
+        link = f"their friends' features, most with “{name}”"
+    if not line["alike"]:
+        return f"Beyond {beyond}, people's outcomes go with {link} {_figures(line)}."
+    return (
+        f"Tied people are more alike than {beyond} explain {_figures(line)}, and their outcomes go "
+        f"with {link}."
+    )
 
 
 def _within(line: pd.Series) -> str:
@@ -213,7 +217,7 @@ def _figures(line: pd.Series) -> str:
     p_value = line["p_value"]
     # Rounded up, so that a p-value just above the level does not read as the level.
     text = "p < 0.001" if p_value < 0.001 else f"p = {np.ceil(round(p_value * 1e3, 6)) / 1e3:.3f}"
-    if line["route"] == "alike" or (not line["found"] and pd.notna(line["estimate"])):
+    if line["alike"] or (not line["found"] and pd.notna(line["estimate"])):
         text = f"Moran's I less chance {line['estimate']:+z.2f}, {text}".replace(" -", " −")
     if p_value <= LEVEL and not line["found"]:
         return f"({text}, but too slight to matter)"

@@ -7,8 +7,8 @@ from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.conclusions import MAY_CHANGE, is_borderline
-from nerfplus_core.findings.group_evidence import FEWEST_MEMBERS, group_evidence
-from nerfplus_core.findings.group_traits import traits
+from nerfplus_core.findings.groups.evidence import FEWEST_MEMBERS, group_evidence
+from nerfplus_core.findings.groups.traits import what_sets_apart
 from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import observed_outputs, per_person
@@ -101,7 +101,7 @@ def group_table(results: Results, groups: pd.Series, from_ties: bool = True) -> 
         .join(evidence)
         .reset_index()
         .join(_shapes(results, groups), on="group")
-        .join(traits(results, groups, from_ties).rename("sets_apart"), on="group")
+        .join(what_sets_apart(results, groups, from_ties).rename("sets_apart"), on="group")
     )
     table["tested"] = table["tested"].fillna(0).astype(int)
     least = _LEAST_DIFFERENCE * observed.std()[table["output"]].to_numpy()

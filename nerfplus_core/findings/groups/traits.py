@@ -2,20 +2,22 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
+from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.explain.smoothness import Bands
-from nerfplus_core.findings.group_evidence import comparable_groups
+from nerfplus_core.findings.groups.evidence import comparable_groups
 from nerfplus_core.findings.people import features_by_person
 from nerfplus_core.findings.unexplained import centred, cluster_codes
 from nerfplus_core.network.groups import membership
 
 _MOST_TRAITS = 3
 _MOST_LEVELS = 12  # of a category: the most common
-_LEAST_SDS, _LEAST_STANDARD_ERRORS = 0.5, 3.0
+_LEAST_SDS = 0.5
 
 
-def traits(results: Results, groups: pd.Series, from_ties: bool) -> pd.Series:
+def what_sets_apart(results: Results, groups: pd.Series, from_ties: bool) -> pd.Series:
     """For each group, the features on which it differs most, in words.
 
     Any feature that friends tend to share differs between groups that come `from_ties`. So there it
@@ -43,15 +45,13 @@ def traits(results: Results, groups: pd.Series, from_ties: bool) -> pd.Series:
     if from_ties:
         people = results.network.keys.get_indexer(features.index)
         bands = Bands(results.network.adjacency, people, strata)
-        variances = np.maximum(variances, bands.group_squares(members).T @ bands.variances(values))
-        # Bands blur the smoothest end, where groups lie. The other groups show by how much.
-        squares = sums**2 / variances.clip(1e-300)
-        variances *= np.maximum((squares.sum(axis=0) - squares) / max(len(names) - 1, 1), 1)
+        variances = np.maximum(variances, bands.variances_of_sums(members, values))
+    least_z = stats.norm.isf(LEVEL / 2 / features.shape[1])  # for a group, over all its features
     gaps, overall_sd = sums / weights.clip(1e-9), features.std(ddof=0).to_numpy()
     is_level = np.array([level != "" for _, level in features.columns])
     clear = (
         (abs(gaps) >= _LEAST_SDS * overall_sd)
-        & (sums**2 >= _LEAST_STANDARD_ERRORS**2 * variances)
+        & (sums**2 >= least_z**2 * variances)
         & (overall_sd > 1e-9 * features.abs().max().to_numpy())  # more than rounding error
         & (weights > 0.5)
         & (~is_level | (gaps > 0) & (members @ (filled * known) >= 2))
