@@ -1,23 +1,28 @@
-"""Time and memory of reading a file and one ten times as large, as ratios within one run.
+"""Processor time of reading files, and of a changed choice on the Data page.
 
-    python -m benchmarks.reading [--size 20000]
+    python -m benchmarks.reading [--size 4000]
 
 `size` is the smaller file's number of rows or ties. The files are simulated.
 """
 
 import argparse
-import time
-import tracemalloc
+import json
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import psutil
 
+from nerfplus_core.examples import survey
 from nerfplus_core.io.readers import load_network, load_table
 from nerfplus_core.io.spec import NetworkOptions, TableOptions
+from tests.dash_client import Visitor
+from tests.live_server import LiveServer
 
 
 def graph(ties: int) -> nx.Graph:
@@ -50,36 +55,66 @@ WRITERS: dict[str, Callable[[int, Path], object]] = {
 }
 
 
-def measure(kind: str, size: int) -> tuple[float, int]:
-    """Processor seconds, and the peak of the bytes that Python and NumPy allocate."""
+CHOICES = {
+    "Direction": ("network.directed", ["false", "true"]),
+    "A tie needs": ("network.ties", ['"both"', '"either"']),
+    "Largest component": ("largest_component", ["true", "false"]),
+    "Friend columns": ("network.nominations", [["0", "1", "2"], ["0", "1"], ["0"]]),
+}
+
+
+def spent(process: psutil.Process) -> float:
+    """With its children, in which files are parsed."""
+    family = [process, *process.children(recursive=True)]
+    return sum(sum(member.cpu_times()[:4]) for member in family)
+
+
+def reading_seconds(kind: str, size: int) -> float:
     with TemporaryDirectory() as folder:
         WRITERS[kind](size, Path(folder, "file"))
         (path,) = Path(folder).iterdir()
+        start = spent(psutil.Process())
+        if kind.startswith("table"):
+            load_table(path, TableOptions())
+        else:
+            load_network(path, NetworkOptions())
+        return spent(psutil.Process()) - start
 
-        def read() -> object:
-            if kind.startswith("table"):
-                return load_table(path, TableOptions())
-            return load_network(path, NetworkOptions())
 
-        start = time.process_time()
-        read()
-        seconds = time.process_time() - start
-        tracemalloc.start()  # in a second reading, because tracing slows it
-        read()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    return seconds, peak
+def time_choices(server: LiveServer) -> None:
+    """Until the counts, notes and choices are back, and until the drawing and tables are too."""
+    visitor, marks = Visitor(server.url), {}
+
+    def mark(response: Any, _: float) -> None:
+        if "data-body.children" in json.loads(response.request.body or "{}").get("output", ""):
+            marks["answer"] = spent(server.process)
+
+    visitor.arrive()
+    visitor.open("/")
+    pupils = survey.simulate(2500, 5, 4, 19)[0]
+    visitor.upload("data-table", "survey.csv", pupils.to_csv(index=False))
+    visitor.on_response = mark
+    print("\n| Choice | Seconds to the answer | To the whole page |\n|---|---|---|")
+    for label, (option, values) in CHOICES.items():
+        seconds = []
+        for value in values:
+            start = spent(server.process)
+            visitor.set({"data-choice": option}, value=value)
+            seconds.append((marks.pop("answer") - start, spent(server.process) - start))
+        answer, whole = map(median, zip(*seconds, strict=True))
+        print(f"| {label} | {answer:.2f} | {whole:.2f} |", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="How reading grows with the file.")
-    parser.add_argument("--size", type=int, default=20_000)
+    parser = argparse.ArgumentParser(description="How long reading takes.")
+    parser.add_argument("--size", type=int, default=4000)
     size = parser.parse_args().size
-    print("| File | Time, ×10 file | Memory, ×10 file | Seconds, larger file |\n|---|---|---|---|")
+    print("| File | Seconds | Ten times the file |\n|---|---|---|")
     for kind in WRITERS:
-        (seconds, peak), (more_seconds, more_peak) = (measure(kind, n) for n in (size, 10 * size))
-        ratios = f"{more_seconds / seconds:.1f} | {more_peak / peak:.1f}"
-        print(f"| {kind} | {ratios} | {more_seconds:.1f} |", flush=True)
+        _, small, large = (reading_seconds(kind, n) for n in (size // 2, size, 10 * size))
+        print(f"| {kind} | {small:.2f} | {large:.2f} |", flush=True)
+    with TemporaryDirectory() as folder, LiveServer(Path(folder)) as server:
+        time_choices(server)
 
 
 if __name__ == "__main__":

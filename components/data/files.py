@@ -9,6 +9,7 @@ import pandas as pd
 from dash import dcc, html
 
 from components.data.questions import change_button
+from components.frame import session
 from components.frame.page import card, columns, hint, message
 from components.frame.sources import source
 from components.widgets.downloads import csv_button
@@ -43,21 +44,23 @@ def files_in_use(project: Project) -> html.Div | None:
     if not stored:
         return None
     spec = project.spec or DataSpec()
+    is_whole = bool(spec.files) and session.reading_of(project).dataset is not None
     table = dmc.Select(
         id="data-table-file",
         label="Table in use",
         data=stored,
         value=spec.table_file,
-        placeholder="None",
+        placeholder="The people are in the network's file" if is_whole else "None",
         clearable=True,
         clearButtonProps={"aria-label": "Use no table"},
     )
+    no_network = "The ties are in the table" if is_whole else "None"
     network = dmc.MultiSelect(
         id="data-network-files",
         label="Network in use (several files are waves or kinds of tie)",
         data=stored,
         value=list(spec.network_files),
-        placeholder=None if spec.network_files else "None",
+        placeholder=None if spec.network_files else no_network,
     )
     shown = dcc.Store("data-files-shown", data=[spec.table_file, spec.network_files])
     return html.Div([columns(table, network), shown])
@@ -100,7 +103,7 @@ def second_study_offer(before: DataSpec, spec: DataSpec) -> html.Div | None:
         buttons.append(change_button(Answer("Use both, as waves or kinds of tie", both), "both"))
     text = (
         f"{listed(new.files)} took the place of {listed(gone)}, which is kept with your choices "
-        "for it. A new project puts this one back as it was."
+        "for it. If you move the new study out, this project will be as it was."
     )
     parts = [html.Div(text), html.Div(buttons, className="actions")]
     return message(html.Div(parts, className="with-offer"), title="Is this another study?")

@@ -16,6 +16,7 @@ from components.frame.page import card, hint
 from components.widgets.tables import plain_table
 from nerfplus_core.io.log import Answer, LikelyMatch, Question
 from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.io.summary import in_layers
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layout import layout_of_groups
 from nerfplus_core.notes import counted
@@ -52,7 +53,7 @@ def _reading(project: Project, spec: DataSpec, answer: Answer, at: int) -> html.
     if network is not None and len(network):
         alone = int((network.tie_counts == 0).sum())
         counts = f"{counted(len(network), 'person', 'people')}, {counted(network.n_ties, 'tie')}"
-        counts += f"; {alone:,} with none" * bool(alone)
+        counts += in_layers(network) + f"; {alone:,} with none" * bool(alone)
         cut = f" {_SKETCHED} are drawn." * (len(network) > _SKETCHED)
         shown = [
             html.Img(src=_sketch(network), alt=f"A drawing of {counts}"),

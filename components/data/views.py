@@ -145,10 +145,15 @@ def picture(project: str, drawn: str) -> Picture:
         raise PreventUpdate
     network = reading.network
     kinds = pd.Series("Connected", index=network.keys).mask(network.tie_counts == 0, "Has no tie")
-    if reading.dataset is not None:
-        has_row = network.keys.isin(reading.dataset.table[reading.dataset.id_column])
-        kinds = kinds.where(has_row, "Has no row in the table")
-    return Picture(network, layout(network), [Colouring("People", kinds, "categories")])
+    if data := reading.dataset:
+        kinds = kinds.where(
+            network.keys.isin(data.table[data.id_column]), "Has no row in the table"
+        )
+        scope = data.scope_column if data.scope_column in data.table else None
+        places = layout(network, table=data.table, id_column=data.id_column, clusters=scope)
+    else:
+        places = layout(network)
+    return Picture(network, places, [Colouring("People", kinds, "categories")])
 
 
 def _picture_card(ids: dict[str, str]) -> html.Section:

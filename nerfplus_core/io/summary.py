@@ -9,7 +9,7 @@ from nerfplus_core.io.dataset import Reading
 from nerfplus_core.io.tables.columns import type_of
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, in_words
 
 
 class Fact(NamedTuple):
@@ -41,7 +41,9 @@ def facts(reading: Reading) -> list[Fact]:
 def _of_network(network: Network) -> list[Fact]:
     weights = network.adjacency.data
     detail = f"{2 * network.n_ties / max(len(network), 1):,.1f} a person"
-    if is_weighted(network):
+    if layers := in_layers(network):
+        detail += layers
+    elif is_weighted(network):
         detail += f"; weights {weights.min():,.6g} to {weights.max():,.6g}"
     sizes = np.bincount(network.components()) if len(network) else np.array([], dtype=int)
     return [
@@ -53,6 +55,13 @@ def _of_network(network: Network) -> list[Fact]:
             f"the largest has {counted(sizes.max(initial=0), 'person', 'people')}",
         ),
     ]
+
+
+def in_layers(network: Network) -> str:
+    """As in ", over 3 waves and 2 kinds of tie"; nothing for a single set of ties."""
+    sizes = {"waves": len(network.waves), "kinds of tie": len(network.relations)}
+    several = [f"{size} {what}" for what, size in sizes.items() if size > 1]
+    return f", over {in_words(several)}" if several else ""
 
 
 def _missing(table: pd.DataFrame) -> Fact:

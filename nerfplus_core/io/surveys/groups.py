@@ -72,6 +72,17 @@ def grouped(who: Respondents, columns: Sequence[str], *, chosen: bool = False) -
     return groups
 
 
+def gaps_in(who: Respondents, groups: Sequence[Group]) -> list[str]:
+    """Filled columns that lie inside a group and are named like it, but belong to none."""
+    names, taken = list(who.profiles), {name for group in groups for name in group.columns}
+    gaps = []
+    for group in groups:
+        places, stem = [*map(names.index, group.columns)], stem_of(group.columns[0])
+        inside = (name for name in names[min(places) : max(places)] if name not in taken)
+        gaps += [name for name in inside if stem_of(name) == stem and who.profiles[name].filled]
+    return gaps
+
+
 def evidence(who: Respondents, group: Group, named: pd.Series) -> list[Clue]:
     """What says that these entries name respondents."""
     pattern = who.pattern(named)

@@ -15,7 +15,7 @@ from nerfplus_core.io.people.attendance import absent_rows
 from nerfplus_core.io.people.scopes import AND, group_columns
 from nerfplus_core.io.people.strangers import codes_for_nobody
 from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
-from nerfplus_core.io.surveys.groups import Group, grouped, named_in
+from nerfplus_core.io.surveys.groups import Group, gaps_in, grouped, named_in
 from nerfplus_core.io.surveys.respondents import Respondents, typed_key
 from nerfplus_core.io.surveys.rosters import ticks
 from nerfplus_core.io.surveys.search import (
@@ -70,6 +70,9 @@ def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
     unused = [group.only(set(group.columns) - set(columns)) for group in found]
     unused = [group for group in unused if group.columns]
     _tell(who, why, groups, unused, options, log)
+    if options.nominations is None and (gaps := gaps_in(who, found)):
+        text = "Some columns stand among those that name people, and look alike, but made no ties."
+        log.warn(f"{text} Choose them too, if they should.", gaps, option="nominations")
 
     leave = {source, *columns, *(name for group in unused for name in group.columns)}
     answers = frame[[name for name in frame if name not in leave]]
@@ -114,7 +117,10 @@ def _form(cells: Cells, options: NetworkOptions, log: Log) -> tuple[Form, str]:
         best = best_form(forms) or forms[0]
         groups = _restricted(best, best.groups, given) if given else best.groups
         source = best.who.column.name
-        if groups and (candidates := respondent_candidates(forms, groups)):
+        key = cells, "respondents", *groups
+        if groups and (
+            candidates := log.remembered(key, lambda _: respondent_candidates(forms, groups))
+        ):
             chosen = winner(
                 candidates, "source", frame, "Several columns could say who answers.", log
             )

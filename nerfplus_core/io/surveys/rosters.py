@@ -17,6 +17,7 @@ from nerfplus_core.io.vocabulary import MARKS, NOBODY
 
 Frame = tuple[bool, str, str]  # whether in the question; the text before the person, and after
 _TOKEN = re.compile(r"[^\W\d_]+|\d+")
+_PLAIN_MARKS = str.maketrans("–—‘’“”", "--''\"\"")
 _MOST_STEPS = 12  # of a rating
 
 
@@ -25,9 +26,9 @@ def roster_groups(who: Respondents, columns: Sequence[str]) -> list[Group]:
     by_key = {_key(_TOKEN.findall(person)): person for person in who.ids}
     frames: dict[Frame, dict[str, str]] = defaultdict(dict)
     for name in columns if len(by_key) == len(who.ids) else ():
-        for in_question, text in enumerate((name, who.profiles[name].question)):
-            for before, person, after in _mentions(text[-300:], by_key):
-                frames[bool(in_question), before, after][name] = person
+        for in_question in (False, True):
+            for before, person, after in _mentions(_heading(who, name, in_question), by_key):
+                frames[in_question, before, after][name] = person
     fewest = max(3, 0.6 * len(who.ids)) if who.are_codes else 3
     groups, taken = [], set[str]()
     for frame, people in sorted(frames.items(), key=lambda item: -len(set(item[1].values()))):
@@ -76,6 +77,11 @@ def _key(tokens: Sequence[str]) -> str:
     return loose_key(" ".join(tokens))
 
 
+def _heading(who: Respondents, name: str, in_question: bool) -> str:
+    text = who.profiles[name].question if in_question else name
+    return " ".join(text[-300:].translate(_PLAIN_MARKS).split())
+
+
 def _mentions(text: str, by_key: dict[str, str]) -> Iterator[tuple[str, str, str]]:
     tokens = list(_TOKEN.finditer(text))
     for start, first in enumerate(tokens):
@@ -91,7 +97,7 @@ def _with_the_absent(
     in_question, before, after = frame
 
     def middle(name: str) -> str:
-        text = (who.profiles[name].question if in_question else name)[-300:]
+        text = _heading(who, name, in_question)
         fits = text.startswith(before) and text.endswith(after)
         return text[len(before) : len(text) - len(after)].strip() if fits else ""
 
@@ -121,6 +127,6 @@ def _with_the_absent(
 def _group(who: Respondents, frame: Frame, people: dict[str, str]) -> Group:
     around = f"{frame[1]} {frame[2]}"
     stem, wave = waves_of([around], known=[""]).get(around, (around, ""))
-    relation = stem_of(re.split(" [-–] ", stem)[0]).removesuffix(" choice")
+    relation = stem_of(stem.partition(" - ")[0]).removesuffix(" choice")
     relation = relation if len(relation) > 2 else stem.strip(" _.-[]()/") or "roster"
     return Group(relation, tuple(people), wave, tuple(people.values()))

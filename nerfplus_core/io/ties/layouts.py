@@ -59,7 +59,8 @@ def ties_in(
 def _best_reading(
     grid: Grid, contents: Grid | Cells, options: NetworkOptions, log: Log, id_column: str | None
 ) -> Candidate:
-    candidates = _by_shape(grid, contents, options)
+    key = contents, "shape", options.rules
+    candidates = log.remembered(key, lambda _: _by_shape(grid, contents, options))
     if candidates and (candidates[0].points >= DECISIVE or options.by_first_rules):
         return candidates[0]
     try:

@@ -43,6 +43,8 @@ def parts_of(listing: TieList, options: NetworkOptions, table: Repeats | None, l
         or (name != "weight" and 1 < frame[name].nunique() <= LIMITS["relations"])
     ]
     within = _within(listing, options, table, log)
+    if isinstance(listing, Survey) and not options.by_first_rules:
+        usable = [name for name in usable if name not in group_columns(within, frame)]
     free = [name for name in usable if name not in (*group_columns(within, frame), options.weight)]
     sign = "" if options.by_first_rules else next((n for n in free if _is_sign(frame[n], n)), "")
     free = [name for name in free if name != sign]
