@@ -1,6 +1,6 @@
 """How often each finding is false, how often a real effect is found, and how intervals cover.
 
-    python -m benchmarks.findings [--data-sets 200] [--trees 10] [--only WORD] [--file FILE]
+    python -m benchmarks.findings [--data-sets 200] [--trees 15] [--only WORD] [--file FILE]
 
 Each simulated data set gets the default analysis, with fewer trees. Its findings are added to FILE
 at once, so a run that is stopped goes on where it was. `--data-sets 0` prints what FILE holds.
@@ -82,7 +82,7 @@ def read(file: Path, trees: int) -> list[dict[str, Any]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data-sets", type=int, default=200)
-    parser.add_argument("--trees", type=int, default=10)
+    parser.add_argument("--trees", type=int, default=15)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--only", nargs="+", default=[""], help="words of a design or outcome")
     parser.add_argument("--file", type=Path, default=Path("findings.jsonl"))

@@ -18,6 +18,7 @@ from scipy import sparse, stats
 from nerfplus_core.analysis.metrics import paired_gain
 from nerfplus_core.explain.smoothness import Bands
 from nerfplus_core.explain.uncertainty import standard_error
+from nerfplus_core.model.design import EXPOSURE
 from nerfplus_core.model.losses import Loss, curvature, log_probabilities
 from nerfplus_core.network.groups import membership
 
@@ -25,9 +26,9 @@ LEVEL = 0.05
 NEGLIGIBLE = 0.001  # in R² or log loss. An interval that starts nearer to 0 is taken down to 0.
 FEWEST_PEOPLE, FEWEST_IN_A_CLASS = 20, 5  # held out
 
-# Node effects are a quadratic form in the outcomes whose penalty is tuned on them too. That makes
-# their importance vary 2 sqrt(2) times as much as with fixed models; a slope's varies twice.
-_TUNING_OF_COHESION = 2 * np.sqrt(2) - 2
+# The network's terms are chosen, and their penalties tuned, on the outcomes that they then fit.
+# Their importance varies 2 sqrt(2) times as much as with fixed models; a plain slope's, twice.
+_CHOOSING = 2 * np.sqrt(2) - 2
 _TUNING = 1.25  # of every variance: a larger effect is also shrunk less. Set by simulation.
 _MOST_INFLATION = 4.0  # by collinearity; the penalties keep it from growing without bound
 FEWEST_DIMENSIONS = 9  # fewer than ten classes or regions say too little about others
@@ -127,9 +128,9 @@ def importance_intervals(
     noise = held.steepness * (held.residuals[:, :, None] * local).sum(axis=0)
     signal = held.steepness * (weights * local**2).sum(axis=0)
     tested = noise + signal - estimate * held.share_of_the_total
-    cohesion = parts.get_loc(("network", "cohesion"))
-    trained = noise.copy()
-    trained[:, [total, cohesion]] += _TUNING_OF_COHESION * noise[:, [cohesion]]
+    is_chosen = is_network & ~parts.isin([("network", "total"), ("network", EXPOSURE)])
+    trained = noise * (1 + _CHOOSING * is_chosen)
+    trained[:, total] += _CHOOSING * noise[:, is_chosen].sum(axis=1)
     if held.for_each_trained is None:
         variance, refit = held.variance(tested + trained), 4.0
     else:

@@ -96,6 +96,8 @@ def _wide(dataset: Dataset, settings: Settings) -> Timing:
     earlier = {wave: name for name, (each, wave) in columns.items() if each == stem}
     earlier.pop(its_wave, None)
     latest = next((earlier[wave] for wave in reversed(so_far) if wave in earlier), "")
+    if settings.features is not None and latest not in (*settings.features, *settings.rows):
+        latest = ""  # friends' past alone would be credited with the person's own
     dataset, notes = _with_ties_until(dataset, so_far)
     if not its_wave:
         text = f"The wave of “{outcome}” is not known. It is predicted from wave {start}."
