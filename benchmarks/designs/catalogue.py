@@ -48,6 +48,7 @@ DESIGNS = {
     "scale": _bounded("scale"),
     "waves, own past only": _waves("nothing", pull=0),
     "classes not in the table": _classrooms("classes", class_sd=0.7),
+    "the same, 70% of ties inside": _classrooms("classes", False, class_sd=0.7, share_inside=0.7),
     "autocorrelation 0.3": _classrooms("friends", autocorrelation=0.3),
     "720 people, autocorrelation 0.3": _classrooms(
         "friends", False, people=720, autocorrelation=0.3

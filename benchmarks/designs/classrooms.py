@@ -26,6 +26,7 @@ class Classrooms:
     autocorrelation: float = 0.0  # of the noise: e = autocorrelation W e + u
     alike_in: tuple[str, ...] = ()  # features with an autocorrelation of 0.8
     class_sd: float = 0.0
+    share_inside: float = SHARE_INSIDE  # of the ties
     class_in_table: bool = False  # as a number, with two irrelevant traits of the class
     friends_feature: float = 0.0  # times the friends' mean of `strong`
     popularity: float = 0.0  # times the standardised number of friends
@@ -34,8 +35,8 @@ class Classrooms:
     def draw(self, rng: np.random.Generator, binary: bool) -> tuple[pd.DataFrame, Network]:
         """A binary outcome says whether y is above 1, which about 38% are."""
         classroom = np.arange(self.people) // CLASS_SIZE
-        classes, ties = classroom.max() + 1, friendships(classroom, rng, bool(self.circle))
-        degree = ties.sum(axis=1)
+        ties = friendships(classroom, rng, bool(self.circle), self.share_inside)
+        classes, degree = classroom.max() + 1, ties.sum(axis=1)
         friends_mean = sparse.diags_array(1 / np.maximum(degree, 1)) @ ties
 
         def field(autocorrelation: float) -> np.ndarray:
@@ -61,9 +62,11 @@ class Classrooms:
         return x.assign(id=np.arange(self.people), y=outcome), Network.from_adjacency(ties)
 
 
-def friendships(classroom: np.ndarray, rng: np.random.Generator, circle: bool) -> sparse.csr_array:
+def friendships(
+    classroom: np.ndarray, rng: np.random.Generator, circle: bool, share: float = SHARE_INSIDE
+) -> sparse.csr_array:
     same, size = classroom[:, None] == classroom, len(classroom)
-    inside, outside = SHARE_INSIDE / (CLASS_SIZE - 1), (1 - SHARE_INSIDE) / (size - CLASS_SIZE)
+    inside, outside = share / (CLASS_SIZE - 1), (1 - share) / (size - CLASS_SIZE)
     chance = MEAN_DEGREE * np.where(same, inside, outside)
     if circle:
         chance[:CIRCLE] /= 4

@@ -58,6 +58,18 @@ def test_a_trait_of_clusters_is_judged_between_clusters():
     assert between.loc["x", "clear"].all()
 
 
+def test_a_part_that_lies_in_ten_classes_is_as_uncertain_as_a_variance_of_ten():
+    rng, nodes = np.random.default_rng(2), np.arange(ROWS)
+    effects = np.stack([rng.normal(size=10)[CLUSTERS], rng.normal(size=ROWS)], axis=1)[None]
+    y = rng.normal(size=ROWS)
+    by_chance = np.log(rng.normal(size=(20_000, 10)).var(axis=1)).var()
+    for clusters, groups in ((CLUSTERS, nodes), (0 * nodes, CLUSTERS)):
+        held = HeldOut(y, y[None], 0 * y[None], "squared", nodes, clusters, groups, NO_TIES, None)
+        of_classes, of_people = held.smooth_variance(effects, np.zeros(2))
+        assert of_classes == pytest.approx(by_chance, rel=0.2)
+        assert of_people < 0.005
+
+
 @pytest.mark.parametrize(("members", "is_judged"), [(0, False), (4, False), (30, True)])
 def test_a_gain_needs_people_of_two_classes(members, is_judged):
     observed = (np.arange(ROWS) < members).astype(int)

@@ -139,6 +139,8 @@ def groups_in_words(results: Results, groups: pd.Series, table: pd.DataFrame) ->
             f"{others and f' from others{others}'}: membership is associated with {outcome} beyond "
             "what the members' own features predict."
         )
+        if not clusters:
+            text += " A class or neighbourhood that is not in the table would stand out too."
     else:
         text = (
             f"None of the {counted(tested, 'group')} tested stands out by more than chance "

@@ -10,6 +10,7 @@ from benchmarks.designs import surveys
 from nerfplus_core import InputError, Network, RFPlusRegressor
 from nerfplus_core.analysis.preparation.outcome import guess_range
 from nerfplus_core.analysis.preparation.screening import screen
+from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import plan, prepare
 from nerfplus_core.io.dataset import Dataset
@@ -80,6 +81,20 @@ def test_only_the_chosen_rows_count_and_the_others_stay_in_the_network(schools):
     assert "sex" not in study.features
     with pytest.raises(InputError, match=r"No row has “Girl” in “sex”.*girl"):
         prepare(schools, Settings(outcome="y", rows={"sex": ["Girl"]}))
+
+
+def test_a_category_is_called_unseen_only_in_the_rows_that_count(schools):
+    def unseen(table):
+        settings = Settings(outcome="y", features=("club",), rows={"sex": "girl"}, n_estimators=1)
+        notes = analyse(replace(schools, table=table), settings, lean=True)[0].notes
+        return [note.text for note in notes if "that training did not have" in note.text]
+
+    girls = schools.table.index[schools.table["sex"] == "girl"]
+    table = schools.table.assign(club="scouts")
+    table.loc[girls, "club"] = np.resize(["chess", "choir"], len(girls))
+    assert unseen(table) == []
+    table.loc[girls[0], ["club", "y"]] = "scouts", np.nan
+    assert "in 1 row" in unseen(table)[0]
 
 
 def test_missing_answers_that_go_with_the_outcome_are_warned_of_or_left_out():

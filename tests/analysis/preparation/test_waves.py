@@ -1,5 +1,7 @@
 """Simulated studies in waves: nothing that comes later may reach a prediction."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from nerfplus_core.analysis.predictions import predict_rows
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import prepare
+from nerfplus_core.findings.answer import summary
 from nerfplus_core.findings.what_if import what_if
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.io.tables.waves import waves_of
@@ -71,6 +74,21 @@ def test_one_choice_sets_the_ties_the_features_and_the_exposure(long, wide, aske
     notes = " ".join(note.text for note in study.notes)
     assert f"changed between the waves for {both} of {both}" in notes
     assert f"wave 4 comes after wave {start}" in notes
+
+
+def test_exposure_goes_with_the_earlier_outcome_unless_a_subset_fixes_that(wide):
+    assert prepare(wide, Settings(outcome="y_w2", features=("mood_w1",))).exposure is None
+    high = wide.table.assign(**{name: np.sign(wide.table[name]) for name in ("y_w1", "y_w2")})
+    subset = Settings(outcome="y_w2", features=("mood_w1",), rows={"y_w1": [-1]})
+    study = prepare(replace(wide, table=high), subset)
+    assert study.exposure is not None
+    later = high["y_w2"][high["y_w1"] == -1].dropna()
+    said = f"between the waves for {(later == 1).sum()} of {len(later)} people"
+    assert any(said in note.text for note in study.notes)
+
+
+def test_the_answer_names_exposure(forecast):
+    assert "their friends' “previous y” (exposure)" in summary(forecast[0])
 
 
 def test_a_later_wave_is_refused_as_the_start_and_warned_of_as_a_feature(wide):

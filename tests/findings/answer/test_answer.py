@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
-from benchmarks.designs.classrooms import Classrooms
+from benchmarks.designs.classrooms import Classrooms, friendships
 from nerfplus_core import Network
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.examples.school import TIGHT_GROUP
 from nerfplus_core.findings import uncertainty
 from nerfplus_core.findings.answer import answer, summary
-from nerfplus_core.findings.answer.dependence import likeness
+from nerfplus_core.findings.answer.dependence import likeness, margin_of
 from nerfplus_core.findings.clusters import cluster_table
 from nerfplus_core.findings.conclusions import clear_differences, score_caveats
 from nerfplus_core.findings.groups import friend_groups
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.network.groups import communities, friend_resolution, large_groups
 
 CLASSROOM = np.arange(240) // 24
 NOISE = np.random.default_rng(5).normal(size=240)
@@ -125,6 +127,35 @@ def test_likeness_matches_every_deal_within_strata(monkeypatch):
     assert found.morans_i == pytest.approx(every[0])
     exact = every.mean(), every.std(), (every >= every[0] - 1e-9).mean()
     assert_allclose(found[1:4], exact, atol=0.007)
+
+
+def test_classes_are_no_finding_inside_large_groups_however_many_schools_there_are():
+    rng = np.random.default_rng(0)
+    schools = [friendships(np.arange(432) // 24, rng, False, share=0.85) for _ in range(5)]
+    network = Network.from_adjacency(sparse.block_diag(schools))
+    values = rng.normal(size=2160) + 0.7 * rng.normal(size=90).repeat(24)
+
+    def excess(groups):
+        strata = pd.Series(groups, network.keys)
+        found = likeness(network, pd.DataFrame(values, network.keys), strata)
+        return (found.morans_i - found.expected) / found.sd
+
+    assert excess(large_groups(network)) < 2 < 4 < excess(communities(network))
+    assert np.bincount(communities(network, friend_resolution(network))).max() <= 40
+
+
+def test_the_interval_of_likeness_covers_its_mean_over_new_classes(study, monkeypatch):
+    monkeypatch.setattr("nerfplus_core.findings.unexplained._MOST_SHUFFLES", 49)
+    rng, keys = np.random.default_rng(0), study.network.keys
+    found, classes = [], pd.Series(CLASSROOM, keys)
+    for _ in range(60):
+        values = pd.DataFrame(rng.normal(size=240) + 0.7 * rng.normal(size=10)[CLASSROOM], keys)
+        alike = likeness(study.network, values, 0 * classes)
+        found.append((alike.morans_i, margin_of(alike, classes), 1.96 * alike.se))
+    estimates, margins, if_independent = np.transpose(found)
+    off = abs(estimates - estimates.mean())
+    assert (off < margins).mean() >= 0.88 > (off < if_independent).mean()
+    assert margins.mean() < 1.5 * 1.96 * estimates.std()
 
 
 def test_each_cluster_has_its_own_figures(study):

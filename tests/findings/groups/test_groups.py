@@ -3,6 +3,7 @@ from itertools import combinations, permutations
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -17,6 +18,7 @@ from nerfplus_core.findings.groups import (
     groups_in_words,
     network_groups,
 )
+from nerfplus_core.findings.groups.traits import what_sets_apart
 from nerfplus_core.findings.reasons import influence_reasons
 from nerfplus_core.report.words.groups import finding_in_words
 from tests.findings.studies import IDS, MARKUP_COLUMN
@@ -86,6 +88,20 @@ def test_what_sets_a_group_apart_gives_the_means(scores):
         "mentor = A (100% against 0%)",
         f"higher {MARKUP_COLUMN} ({age[north].mean():.1f} against {age[~north].mean():.1f})",
     }
+
+
+def test_a_trait_is_set_against_classmates_and_not_against_other_classes(scores):
+    results, person = scores[0], np.arange(59)
+    # The group is all of the north, where ages are 20, and ten of the south, who are 14 against 10.
+    ages = np.select([person < 30, person < 40], [20.0, 14.0], 10.0)
+    settings = {"clusters": "class", "features": (MARKUP_COLUMN,)}
+    results = replace(
+        results,
+        table=results.table.assign(**{MARKUP_COLUMN: ages}),
+        settings=results.settings.model_copy(update=settings),
+    )
+    said = what_sets_apart(results, pd.Series("A", IDS[:40]), from_ties=False)
+    assert said["A"] == f"higher {MARKUP_COLUMN} (14.0 against 10.0)"
 
 
 def test_only_columns_with_one_shared_value_a_person_define_groups(bands):
