@@ -29,6 +29,7 @@ from nerfplus_core.notes import Note
 EXPOSURE = "exposure"
 MOST_AVERAGED_LEVELS = 12
 _MOST_SPREAD_ELSEWHERE = 3
+_SAME = 0.9  # a correlation
 
 
 class Exposure(NamedTuple):
@@ -124,9 +125,11 @@ class Design:
         scale[added.spread() > _MOST_SPREAD_ELSEWHERE * scale] = np.inf
         if auto:
             candidates = np.nan_to_num((raw - centre) / scale)
-            given = np.hstack([own, self._exposure_of(network, nodes)])
+            exposure = self._exposure_of(network, nodes[training])
+            candidates[:, _repeats(exposure, candidates, added)] = 0
+            given = np.hstack([own[training], exposure])
             added, kept, priors = choose(
-                added, options.regularizer, given[training], candidates, nodes[training], targets
+                added, options.regularizer, given, candidates, nodes[training], targets
             )
             design, centre, scale = replace(design, priors=priors), centre[kept], scale[kept]
         return replace(design, network_columns=added, centre=centre, scale=scale)
@@ -201,6 +204,13 @@ class Design:
         first = len(self.feature_parts) + 1
         of_network = [first + self.network_parts.index(name) for name in added]
         return np.array([*np.repeat(np.arange(len(widths)), widths), *of_network], np.int64)
+
+
+def _repeats(exposure: np.ndarray, candidates: np.ndarray, added: NetworkColumns) -> np.ndarray:
+    """Marks the averages of a feature that is the earlier outcome: exposure by another name."""
+    is_same = (np.abs(exposure.T @ candidates) > _SAME * len(candidates)).any(axis=0)
+    parts = np.array(added.part_names, str)
+    return np.isin(parts, parts[is_same]) & (parts != "embedding")
 
 
 def _centre_and_scale(raw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

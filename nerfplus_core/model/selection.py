@@ -7,17 +7,19 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from nerfplus_core.model.network_columns import NetworkColumns
+from nerfplus_core.model.network_columns import NetworkColumns, by_node
 from nerfplus_core.model.parallel import workers
 from nerfplus_core.model.problem import Options, Priors, Problem
 from nerfplus_core.model.tuning_linear import likely_cohesion, shrink_columns
+from nerfplus_core.network.features import average
 from nerfplus_core.network.relations import positive_relations
 
 # Before the data, a family of candidates counts as this many columns with each size of signal.
-_MOSTLY_NOTHING = np.array([3, 1, 0.3, 0.1, 0.03, 0.02, 0.01])
-_LEAST_KEPT = 0.2  # the share of its estimate that a candidate must keep, to get a term
+_MOSTLY_NOTHING = np.array([10, 0.5, 0.1, 0.05, 0.03, 0.02, 0.01])
+_LEAST_KEPT = 0.35  # the share of its estimate that a candidate must keep, to get a term
 _MOST_TERMS = 20
 _CLEAR = 16  # the squared z from which trees may also split on a candidate
+_STRONG_TIES = 0.3  # see `_told_by_friends`
 _LINEAR = Options(0, None, 1, False, False, 0.0, None, None, None)
 
 
@@ -50,9 +52,12 @@ def choose(
         ]
     kept = np.max([fit.kept for fit in fits], axis=0) * (families > 0)
     chosen = (families == 0) | (kept > max(_LEAST_KEPT, *np.sort(kept)[::-1][_MOST_TERMS:][:1], 0))
-    counts = priors.counts.copy()
-    np.add.at(counts, families[~chosen], np.mean([fit.chances[~chosen] for fit in fits], axis=0))
     splits = (families == 0) | (np.max([fit.strength for fit in fits], axis=0) > _CLEAR)
+    # Where the ties explain much, there are groups for trees to find, which no slope would show.
+    if _told_by_friends(added, residuals, nodes) > _STRONG_TIES:
+        splits[given.shape[1] :] |= np.array(added.part_names, str) == "embedding"
+    chosen, counts = chosen | splits, priors.counts.copy()
+    np.add.at(counts, families[~chosen], np.mean([fit.chances[~chosen] for fit in fits], axis=0))
     marked = chosen[given.shape[1] :]
     return added.only(marked), marked, Priors(families[chosen], counts, splits[chosen])
 
@@ -66,6 +71,14 @@ def ridge_slopes(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
     error = np.maximum(target @ target - (along**2 / (values + ridges)).sum(axis=1), 1e-300)
     cost = len(target) * np.log(error) + np.log1p(values / ridges).sum(axis=1)
     return vectors @ (along / (values + ridges[cost.argmin()]))
+
+
+def _told_by_friends(added: NetworkColumns, residuals: np.ndarray, nodes: np.ndarray) -> float:
+    """The share of the residuals' variance that their mean among a node's neighbours explains."""
+    means = by_node(residuals.T, nodes, len(added.network))
+    friends = np.nan_to_num(average(added.ties(added.network).adjacency, means))[nodes].T
+    along = max(np.vdot(friends, residuals), 0)
+    return along**2 / (np.vdot(friends, friends) * np.vdot(residuals, residuals) or 1)
 
 
 def _shares(added: NetworkColumns, residuals: np.ndarray, nodes: np.ndarray) -> dict[str, float]:

@@ -23,8 +23,8 @@ from nerfplus_core.model.tuning_linear import (
 )
 
 # Grids are in log10, from the strongest penalty down, so that each fit starts the next.
-_STUMP_GRID = np.linspace(4, -0.5, 7)
-_STUMP_PRIOR = 1.3  # its mean; the standard deviation is 1
+_STUMP_GRID = np.linspace(3.4, -0.6, 5)
+_STUMP_PRIOR = 0.6  # its mean; the standard deviation is 1
 _SCALE_GRID = np.array([0.6, -0.1, -0.8, -1.5])
 _MOST_TREES_PER_FOLD = 5
 _ENOUGH_SCORED_ROWS = 700

@@ -5,14 +5,14 @@ from functools import lru_cache, partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import softmax
+from scipy.special import expit, rel_entr, softmax
 
 from nerfplus_core.compiled import kernel
 from nerfplus_core.model.memo import remembered
 from nerfplus_core.model.parallel import Spread, in_batches
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Priors, Problem
 from nerfplus_core.model.solve.ridge import RidgeSystem
-from nerfplus_core.model.solve.terms import Terms, inverse_root
+from nerfplus_core.model.solve.terms import Terms, cholesky, inverse_root
 from nerfplus_core.model.trees import NO_SPLITS
 from nerfplus_core.network.laplacian import Laplacian
 
@@ -20,6 +20,7 @@ MOST_DENSE_NODES = 1000
 _COHESION_RANGE = -2, 3.5  # log10 of the penalty times the mean degree
 # Prior variances of a coefficient, in units of the variance of its estimate.
 _SIGNAL_GRID = np.array([0.02, 0.5, 2, 8, 32, 128, 512])
+_TEMPER = 6  # log odds are divided by this, since neither kind of prior is quite right
 _PROBES = 8  # random signs, for the share of a row that the node effects leave
 
 
@@ -225,8 +226,38 @@ def shrink_columns(
         kept = chances @ keeps
         error = total - 2 * along @ slopes + slopes @ gram @ slopes
         noise = max(error / max(size - 1 - kept.sum(), 1), least_noise)
-    ridge, strength = precision * (1 - kept) / kept, slopes**2 * precision / noise
+    shares = mixture / np.maximum(mixture.sum(axis=1, keepdims=True), 1e-300)
+    own, strength = priors.families == 0, slopes**2 * precision / noise
+    kept = _hedged(products, size, precision, kept, own, rel_entr(chances, shares)[own].sum())
+    ridge = precision * (1 - kept) / kept
     return Shrinkage(cohesion, ridge, information, noise, chances, kept, strength)
+
+
+def _hedged(
+    products: np.ndarray,
+    size: int,
+    precision: np.ndarray,
+    kept: np.ndarray,
+    own: np.ndarray,
+    cost: float,
+) -> np.ndarray:
+    """The shares `kept`, moved towards one share for all the user's `own` columns.
+
+    Of columns that are alike, mean field keeps one where the data cannot tell which. So a plain
+    ridge gets a weight, by its evidence. Telling the columns apart has a `cost` in that.
+    """
+
+    def evidence(shares: np.ndarray) -> float:
+        ridge = precision * (1 - shares) / shares
+        lower = cholesky(products + np.diag(np.append(ridge, 1e-9 * products[-1, -1] + 1e-300)))
+        roots = np.log(lower.diagonal())
+        return np.log(ridge).sum() / 2 - roots[:-1].sum() - (size - 1) * roots[-1]
+
+    alike = np.where(own, (_SIGNAL_GRID / (1 + _SIGNAL_GRID))[:, None], kept)
+    of_alike = np.array(list(map(evidence, alike)))
+    odds = of_alike.max() - evidence(kept) + cost
+    weight = expit(odds / _TEMPER)
+    return (1 - weight) * kept + weight * (softmax(of_alike) @ alike)
 
 
 @kernel

@@ -126,3 +126,11 @@ def test_an_eigenvector_among_people_without_outcomes_is_not_extrapolated():
     X, y = pd.DataFrame({"x": rng.normal(size=120)}), pd.Series(side + rng.normal(size=120))
     model = NeRFPlusRegressor(network, n_estimators=3, embedding_dim=3).fit(X, y.where(side < 2))
     assert np.abs(model.predict(X[side >= 2]) - y[side < 2].mean()).max() < 2
+
+
+def test_exposure_is_not_taken_again_as_a_friends_average():
+    table, network = school(np.random.default_rng(3), "named", people=96)
+    results = analysed(table, network, 2, folds=2, earlier_outcome="x2")
+    found = results.importance["permutation"]
+    assert found["network", "exposure"] > 0.5
+    assert found[PART] == found["network", "friends' features together"] == 0

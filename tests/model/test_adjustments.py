@@ -68,8 +68,12 @@ def test_columns_that_are_missing_together_share_a_term():
 def test_a_filled_value_does_not_carry_being_missing(sex):
     rng = np.random.default_rng(2)
     absent = rng.random(2000) < 0.15
-    X = pd.DataFrame({"sex": rng.choice(sex, 2000), "x": rng.normal(size=2000)})
-    X["sex"], y = X["sex"].mask(absent), rng.random(2000) < np.where(absent, 0.01, 0.3)
+    y = rng.random(2000) < np.where(absent, 0.01, 0.3)
+    # Dealt out evenly within each outcome, so that sex has no effect, even by chance.
+    dealt = pd.Series(y).groupby([absent, y]).cumcount() % 2
+    X = pd.DataFrame(
+        {"sex": dealt.map(dict(enumerate(sex))).mask(absent), "x": rng.normal(size=2000)}
+    )
     spread = {
         how: RFPlusClassifier(n_estimators=5, missing_features=how)
         .fit(X, y)
@@ -77,7 +81,7 @@ def test_a_filled_value_does_not_carry_being_missing(sex):
         .std()
         for how in ("median", "own_term")
     }
-    assert spread["own_term"]["sex"] < min(0.08, spread["median"]["sex"] / 2)
+    assert spread["own_term"]["sex"] < min(0.04, spread["median"]["sex"] / 2)
     assert spread["own_term"]["sex missing"] > 0.8
 
 

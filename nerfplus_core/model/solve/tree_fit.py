@@ -9,7 +9,7 @@ from nerfplus_core.model.solve.ridge import Solution
 from nerfplus_core.model.solve.terms import Terms
 
 # Tolerances: for a final fit; for one on many nodes, single precision; for a trial in tuning.
-EXACT, SINGLE, ROUGH = 1e-9, 1e-7, 1e-3
+EXACT, SINGLE, ROUGH = 1e-9, 1e-7, 3e-3
 MOST_EXACT_NODES = 1000
 _MOST_STEPS = 200
 
