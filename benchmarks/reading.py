@@ -63,9 +63,9 @@ CHOICES = {
 }
 
 
-def spent(process: psutil.Process) -> float:
-    """With its children, in which files are parsed."""
-    family = [process, *process.children(recursive=True)]
+def spent() -> float:
+    """By this process and its children, in which files are parsed."""
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
     return sum(sum(member.cpu_times()[:4]) for member in family)
 
 
@@ -73,21 +73,24 @@ def reading_seconds(kind: str, size: int) -> float:
     with TemporaryDirectory() as folder:
         WRITERS[kind](size, Path(folder, "file"))
         (path,) = Path(folder).iterdir()
-        start = spent(psutil.Process())
+        start = spent()
         if kind.startswith("table"):
             load_table(path, TableOptions())
         else:
             load_network(path, NetworkOptions())
-        return spent(psutil.Process()) - start
+        return spent() - start
 
 
 def time_choices(server: LiveServer) -> None:
     """Until the counts, notes and choices are back, and until the drawing and tables are too."""
     visitor, marks = Visitor(server.url), {}
 
+    def now() -> float:
+        return sum(server.process.cpu_times()[:2])
+
     def mark(response: Any, _: float) -> None:
         if "data-body.children" in json.loads(response.request.body or "{}").get("output", ""):
-            marks["answer"] = spent(server.process)
+            marks["answer"] = now()
 
     visitor.arrive()
     visitor.open("/")
@@ -98,9 +101,9 @@ def time_choices(server: LiveServer) -> None:
     for label, (option, values) in CHOICES.items():
         seconds = []
         for value in values:
-            start = spent(server.process)
+            start = now()
             visitor.set({"data-choice": option}, value=value)
-            seconds.append((marks.pop("answer") - start, spent(server.process) - start))
+            seconds.append((marks.pop("answer") - start, now() - start))
         answer, whole = map(median, zip(*seconds, strict=True))
         print(f"| {label} | {answer:.2f} | {whole:.2f} |", flush=True)
 
