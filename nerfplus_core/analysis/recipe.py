@@ -89,7 +89,7 @@ def _layout(study: Study) -> pd.DataFrame:
 
 
 def _groups_alone(study: Study) -> pd.DataFrame:
-    groups = communities(study.network, friend_resolution(study.network))
+    groups = communities(study.network, friend_resolution(study.network, pd.Series(study.clusters)))
     return pd.DataFrame({"community": groups}, study.network.keys)
 
 

@@ -1,6 +1,7 @@
 """Friend groups found from the ties alone."""
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -38,9 +39,13 @@ def large_groups(network: Network) -> np.ndarray:
     return communities(network, sparseness(network))
 
 
-def friend_resolution(network: Network, standard: float = FRIEND_GROUP_RESOLUTION) -> float:
-    """A network too large to draw keeps its coarse groups, which are its map."""
-    return standard * (sparseness(network) if len(network) <= _MOST_IN_SMALL_GROUPS else 1)
+def friend_resolution(network: Network, clusters: pd.Series | None = None) -> float:
+    """`clusters` are labels by row. With K of them, a resolution of K parts each as if it stood
+    alone, so that groups lie inside. A network too large to draw keeps coarse groups, its map."""
+    if len(network) > _MOST_IN_SMALL_GROUPS:
+        return FRIEND_GROUP_RESOLUTION
+    shares = np.ones(1) if clusters is None else clusters.value_counts(True, dropna=False)
+    return max(FRIEND_GROUP_RESOLUTION * sparseness(network), round(1 / (shares @ shares), 1))
 
 
 def _louvain(network: Network, resolution: float, seed: int) -> np.ndarray:

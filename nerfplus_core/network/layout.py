@@ -42,7 +42,8 @@ def layout(
     `north` if it has coordinates.
     """
     by_id = network.take(network.keys.argsort())  # the order of a file's lines must not matter
-    groups = communities(by_id, friend_resolution(by_id), seed)
+    by_row = table[clusters] if clusters and table is not None else None
+    groups = communities(by_id, friend_resolution(by_id, by_row), seed)
     if table is None:
         return layout_of_groups(by_id, groups, seed).loc[network.keys]
     nodes = id_keys(table[id_column])

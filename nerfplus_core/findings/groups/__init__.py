@@ -31,11 +31,15 @@ def group_name(community: int) -> str:
 
 
 def network_groups(results: Results, resolution: float = FRIEND_GROUP_RESOLUTION) -> pd.Series:
-    """The group of each node that is in one. By default, these are the layout's groups."""
+    """The group of each node that is in one. By default, these are the layout's groups.
+
+    Another `resolution` is scaled to the study as the standard one is.
+    """
     if resolution == FRIEND_GROUP_RESOLUTION:
         labels = results.layout["community"]
     else:
-        found = communities(results.network, friend_resolution(results.network, resolution))
+        scale = standard_resolution(results) / FRIEND_GROUP_RESOLUTION
+        found = communities(results.network, resolution * scale)
         labels = pd.Series(found, results.network.keys)
     return _large_enough(labels).map(group_name)
 
@@ -44,7 +48,7 @@ def standard_resolution(results: Results) -> float:
     """Runs of format version 1 found their groups without regard to the network's size."""
     if results.narrow_intervals:
         return FRIEND_GROUP_RESOLUTION
-    return friend_resolution(results.network)
+    return friend_resolution(results.network, results.clusters)
 
 
 def column_groups(results: Results, column: str) -> pd.Series:

@@ -19,7 +19,7 @@ from nerfplus_core.findings.answer import answer, summary
 from nerfplus_core.findings.answer.dependence import likeness, margin_of
 from nerfplus_core.findings.clusters import cluster_table
 from nerfplus_core.findings.conclusions import clear_differences, score_caveats
-from nerfplus_core.findings.groups import friend_groups
+from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.groups import communities, friend_resolution, large_groups
@@ -58,6 +58,14 @@ def test_known_classes_are_no_finding(study):
         assert summary(results).startswith("There is no clear sign")
         assert not friend_groups(results)["flagged"].any()
         assert not friend_groups(results)["sets_apart"].str.contains("class").any()
+
+
+def test_friend_groups_lie_inside_known_classes_and_are_tested_there(study):
+    groups, table = network_groups(study), friend_groups(study)
+    assert (table["tested"] > 0).mean() > 0.9 and len(table) >= 20
+    circle = study.rows["node"].isin(groups.index[groups == "Group 1"]).to_numpy()
+    found = friend_groups(with_residuals(study, NOISE + 2 * OF_CLASS + 3 * circle))
+    assert found.at[0, "group"] == "Group 1" and found.at[0, "flagged"]
 
 
 def test_unknown_classes_are_named_as_a_possible_reason(study):
