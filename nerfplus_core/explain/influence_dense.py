@@ -23,21 +23,29 @@ from nerfplus_core.model.trees import Stand, Tree, add_stumps_times, stump_produ
 
 # Up to this size, each tree of a classifier gets an inverse for its own weights.
 _MOST_NODES_FOR_OWN_WEIGHTS = 150
+MOST_ROWS_IN_DOUBLE, _LEAST_PENALTY_FOR_SINGLE = 600, 0.01
 _BATCH = 50  # trees in a task, and those whose weights are averaged
 
 
 class _Inverse:
     """What trees with the same weights share."""
 
-    def __init__(self, problem: Problem, weights: np.ndarray, cohesion: float) -> None:
+    def __init__(self, problem: Problem, weights: np.ndarray, penalties: Penalties) -> None:
         nodes, self.weights = problem.nodes, weights
-        self.from_rows = problem.node_inverse(weights, cohesion)[nodes]  # Q C
+        self.from_rows = problem.node_inverse(weights, penalties.cohesion)[nodes]  # Q C
         self.own = self.from_rows[np.arange(len(nodes)), nodes]
         # I - W Q C Q': what the node effects leave of a term
         self.by_row = self.from_rows.take(nodes, axis=1)
         self.by_row *= -weights[:, None]
         self.by_row.flat[:: len(nodes) + 1] += 1
         self.by_column = problem.by_column @ self.by_row
+        self.by_row = self.by_row.astype(_precision(problem, penalties), copy=False)
+
+
+def _precision(problem: Problem, penalties: Penalties) -> type:
+    """Single precision halves the time and leaves five digits, if the penalties keep S regular."""
+    is_regular = penalties.linear.min(initial=penalties.stump) > _LEAST_PENALTY_FOR_SINGLE
+    return np.float32 if is_regular and len(problem.nodes) > MOST_ROWS_IN_DOUBLE else np.float64
 
 
 @dataclass(frozen=True)
@@ -102,7 +110,7 @@ def _shared_inverse(
     some = models[: 1 if problem.loss == "squared" else _BATCH]
     stand = Stand.of([model.tree for model in some])
     states = tree_states(problem, output, some, stand, stand.leaves(problem.columns))
-    return _Inverse(problem, states.weights.mean(axis=0), penalties.cohesion)
+    return _Inverse(problem, states.weights.mean(axis=0), penalties)
 
 
 def _batch(
@@ -119,11 +127,14 @@ def _batch(
     states = tree_states(problem, output, models, stand, leaves)
     if shared is not None and problem.n_nodes:
         watched = np.hstack([watched, leaves])
-    lines = 1 + width, watched.shape[1], 1 if shared else problem.n_nodes
-    sums = _Sums(*(np.zeros((count, size)) for count in lines))
+    sums = _Sums(
+        np.zeros((1 + width, size)),
+        np.zeros((watched.shape[1], size), _precision(problem, penalties)),
+        np.zeros((1 if shared else problem.n_nodes, size)),
+    )
     for lane, model in enumerate(models):
         tree, state = model.tree, states.of(lane)
-        inverse = shared or _Inverse(problem, state.weights, penalties.cohesion)
+        inverse = shared or _Inverse(problem, state.weights, penalties)
         used, splits = penalties.linear_columns(tree), tree.splits
         if problem.options.l1_ratio:
             used = used[model.linear[output, used] != 0]
@@ -159,28 +170,36 @@ def _coefficients(
     pinned: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """t, terms by rows left out, and u + v. The terms are the lines `linear`, then the `splits`."""
-    first, size = len(used), len(ridge)
-    beyond = np.concatenate(
-        [inverse.by_column[used], stump_products(tree, leaves, inverse.by_row, splits)]
-    )  # F' - G Q'
-    schur = np.empty((size, size))  # its lower triangle
-    schur[:, :first] = beyond @ (linear * inverse.weights).T
-    weighted = np.multiply(beyond[first:].T, inverse.weights[:, None], order="C")
-    schur[first:, first:] = stump_products(tree, leaves, weighted, splits)
-    schur[:first, first:] = 0
+    first, size, real = len(used), len(ridge), inverse.by_row.dtype
+    branches = np.arange(len(tree.column), dtype=np.uint32)
+    of_stumps = stump_products(tree, leaves, inverse.by_row, splits)
+    beyond = np.concatenate([inverse.by_column[used], of_stumps], dtype=real)  # F' - G Q'
+    schur, sums = np.zeros((size, size)), np.zeros((size, len(branches)))  # S: its lower triangle
+    _add_by_leaf(beyond, inverse.weights, leaves, sums)
+    schur[:first, :first] = inverse.by_column[used] @ (linear * inverse.weights).T
+    schur[first:] = stump_products(tree, branches, sums.T.copy(), splits)
     schur.flat[:: size + 1] += ridge
     root = inverse_root(schur)
-    solve = root.T @ root
+    solve, linear = (root.T @ root).astype(real, copy=False), linear.astype(real, copy=False)
     # A row's stumps, and S^-1 times them, are those of its leaf.
-    branches = np.arange(len(tree.column), dtype=np.uint32)
-    both = np.concatenate([np.eye(len(splits), size, first), solve[first:]], axis=1)
+    both = np.concatenate([np.eye(len(splits), size, first, real), solve[first:]], axis=1)
     by_leaf = stumps_times(tree, branches, both, splits).T.copy()
-    of_w, of_e, products = solve @ beyond, solve[:, :first] @ linear, np.zeros((3, len(leaves)))
+    of_w, of_e = solve @ beyond, solve[:, :first] @ linear
+    products = np.zeros((3, len(leaves)), real)
     _products(linear, by_leaf, leaves, beyond, of_w, of_e, products)
     ww, we, ee = inverse.own + products
     u, v = replace(state, weights=inverse.weights).multipliers(ww, we, ee, pinned, floor=1e-12)
-    _combine(of_w, of_e, u, v)
+    _combine(of_w, of_e, u.astype(real), v.astype(real))
     return of_w, u + v
+
+
+@summing_loop
+def _add_by_leaf(
+    lines: np.ndarray, weights: np.ndarray, leaves: np.ndarray, sums: np.ndarray
+) -> None:
+    for line in range(len(lines)):
+        for row in range(len(leaves)):
+            sums[line, leaves[row]] += weights[row] * lines[line, row]
 
 
 @summing_loop

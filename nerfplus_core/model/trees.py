@@ -137,7 +137,7 @@ def stump_products(
     tree: Tree, leaves: np.ndarray, values: np.ndarray, splits: np.ndarray
 ) -> np.ndarray:
     """Psi' values, where Psi has a column for each of `splits`."""
-    products = np.empty((len(splits), values.shape[1]))
+    products = np.empty((len(splits), values.shape[1]), values.dtype)
     _stump_products(tree, leaves, values, splits, products)
     return products
 
@@ -149,7 +149,8 @@ def _stump_products(
     """Stumps are constant on leaves. Sums that wait for their parent lie on a stack, in cache."""
     width, size = values.shape[1], len(tree.column)
     first_row, next_row, line_of = _links(size, leaves, splits)
-    stack, top, nothing = np.empty((size // 2 + 1, width)), -1, np.zeros(width)
+    stack, nothing = np.empty((size // 2 + 1, width), values.dtype), np.zeros(width, values.dtype)
+    top, real = -1, values.dtype.type
     for at in range(size - 1, -1, -1):
         if tree.column[at] < 0:
             top += 1
@@ -167,7 +168,8 @@ def _stump_products(
         top -= 1
         left, right = stack[top + 1], stack[top]
         if line_of[at] >= 0:
-            into, a, b = products[line_of[at]], tree.left_value[at], 1 / tree.left_value[at]
+            into = products[line_of[at]]
+            a, b = real(tree.left_value[at]), real(1 / tree.left_value[at])
             for k in range(width):
                 into[k] = a * left[k] - b * right[k]
         _add(left, right)
@@ -180,7 +182,7 @@ def add_stumps_times(
     """Add Psi values, where Psi has a column, and `values` a line, for each of `splits`."""
     width, size = values.shape[1], len(tree.column)
     first_row, next_row, line_of = _links(size, leaves, splits)
-    stack, top = np.empty((size // 2 + 1, width)), 0
+    stack, top, real = np.empty((size // 2 + 1, width), values.dtype), 0, values.dtype.type
     for k in range(width):
         stack[0, k] = 0.0
     for at in range(size):
@@ -193,9 +195,9 @@ def add_stumps_times(
             continue
         top += 1
         left, right, line = stack[top], stack[top - 1], line_of[at]
-        a, b = tree.left_value[at], 1 / tree.left_value[at]
+        a, b = real(tree.left_value[at]), real(1 / tree.left_value[at])
         for k in range(width):
-            value = values[line, k] if line >= 0 else 0.0
+            value = values[line, k] if line >= 0 else real(0)
             left[k], right[k] = right[k] + a * value, right[k] - b * value
 
 
@@ -232,7 +234,7 @@ def _links(
 def stumps_times(
     tree: Tree, leaves: np.ndarray, values: np.ndarray, splits: np.ndarray
 ) -> np.ndarray:
-    product = np.zeros((len(leaves), values.shape[1]))
+    product = np.zeros((len(leaves), values.shape[1]), values.dtype)
     add_stumps_times(tree, leaves, np.ascontiguousarray(values), splits, product)
     return product
 

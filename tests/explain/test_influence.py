@@ -135,3 +135,12 @@ def test_probes_keep_lengths_on_average(size):
     rng = np.random.default_rng(0)
     probes = [influence_sketch._probes(rng, 5, size) for _ in range(2000)]
     assert_allclose(np.mean([each.T @ each for each in probes], axis=0), np.eye(size), atol=0.05)
+
+
+def test_single_precision_keeps_five_digits(monkeypatch):
+    network, X, y = small_study(nodes=90)
+    model = NeRFPlusRegressor(network, n_estimators=5).fit(X, y)
+    double = model.influence(X, y, parameters=True)
+    monkeypatch.setattr(influence_dense, "MOST_ROWS_IN_DOUBLE", 0)
+    single = model.influence(X, y, parameters=True)
+    assert 0 < ((single - double).abs().max() / double.abs().max()).max() < 1e-5
