@@ -127,10 +127,10 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         LiveServer(Path(folder), max_running_jobs=1) as server,
-        chromium() as browser,
+        chromium(server.url) as profile,
     ):
         runs = {name: train(server, name, study, options.trees) for name, study in studies.items()}
-        page = browser.new_page(base_url=server.url, viewport={"width": 1280, "height": 900})
+        page = profile.new_page()
         page.set_default_timeout(300_000)
         measure(page, runs["simulated school"])  # fills the browser's cache of scripts
         table = pd.concat({name: measure(page, run) for name, run in runs.items()})

@@ -24,12 +24,12 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         LiveServer(Path(folder)) as server,
-        chromium() as browser,
+        chromium(server.url) as profile,
     ):
         run = wait_for_end(server.workspace, queue_example(server.workspace, "school"))
         if not run.is_finished:
             raise SystemExit(f"The school did not train: {run.ending}")
-        page = browser.new_page(base_url=server.url)
+        page = profile.new_page()
         page.set_default_timeout(120_000)
         for name, (path, height) in PAGES.items():
             page.set_viewport_size({"width": 1280, "height": height})

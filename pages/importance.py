@@ -13,7 +13,6 @@ from components.frame.page import (
     chart,
     columns,
     controls,
-    folded,
     headline,
     hint,
     message,
@@ -40,7 +39,7 @@ from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, TERMS, Basis
 
 dash.register_page(__name__, path="/importance", title="Importance · NeRF+")
 
-OPEN_PAIRS = 2
+FIRST_SIZES = 2
 MOST_IN_SUMMARY = 20
 SELECTION = (Input("importance-top", "value"), Input("importance-chosen", "value"))
 LOCAL_CHOICES = (Input("local-output", "value"), Input("local-basis", "value"))
@@ -110,31 +109,42 @@ def _global_card(results: Results, ids: RunIds, features: list[str], query: Quer
 
 
 def _sizes_card(results: Results, ids: RunIds) -> html.Section | None:
-    lines = strongest_effects(results).to_dict("records")
-    if not lines:
+    count = len(strongest_effects(results))
+    if not count:
         return None
-    curves = [
-        html.Div(
-            [
-                html.P(effect_in_words(results, line)),
-                chart(
-                    effects_figure(results, n, 1), f"size-{n + 1}", f"Predictions by {line['axis']}"
-                ),
-            ]
-        )
-        for n, line in enumerate(lines)
-    ]
-    pairs = [columns(*[*curves, html.Div()][n : n + 2]) for n in range(0, len(curves), 2)]
+    more = html.Button(f"Show all {count}", id="sizes-all", className="link-button")
     return card(
         "How large are the differences?",
-        *pairs[:OPEN_PAIRS],
-        folded("The other sizes", *pairs[OPEN_PAIRS:]) if pairs[OPEN_PAIRS:] else None,
+        *_sizes(results, range(min(count, FIRST_SIZES))),
+        html.Div(html.Div(more), id="sizes-rest", className="stack")
+        if count > FIRST_SIZES
+        else None,
         about=HOW_TO_READ_SIZES,
         actions=[
             table_download(ids, "effects", "Sizes CSV"),
             table_download(ids, "effect_curves", "Curves CSV"),
         ],
     )
+
+
+def _sizes(results: Results, places: range) -> list[html.Div]:
+    lines, curves = strongest_effects(results).to_dict("records"), []
+    for n in places:
+        figure, line = effects_figure(results, n, 1), lines[n]
+        curve = chart(figure, f"size-{n + 1}", f"Predictions by {line['axis']}")
+        curves.append(html.Div([html.P(effect_in_words(results, line)), curve]))
+    return [columns(*[*curves, html.Div()][n : n + 2]) for n in range(0, len(curves), 2)]
+
+
+@callback(
+    Output("sizes-rest", "children"),
+    Input("sizes-all", "n_clicks"),
+    SHOWN_RUN,
+    prevent_initial_call=True,
+)
+def show_other_sizes(_: int, ids: RunIds) -> list[html.Div]:
+    results = results_at(**ids)
+    return _sizes(results, range(FIRST_SIZES, len(strongest_effects(results))))
 
 
 def _with_values(results: Results) -> dict[str, Part]:

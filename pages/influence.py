@@ -37,7 +37,11 @@ from components.widgets.inputs import Query, keep_in_url, select
 from components.widgets.tables import data_table, table_id
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.reasons import influence_reasons
+from nerfplus_core.findings.reasons import (
+    NOT_AN_OUTLIER_TEST,
+    held_out_residuals,
+    influence_reasons,
+)
 from nerfplus_core.notes import counted, in_words
 from nerfplus_core.report.drawing.colourings import influence_colouring
 from nerfplus_core.report.figures.influence import TOP_ROWS, influence_figure, ranked_rows
@@ -52,12 +56,7 @@ PICKED = table_id("influence")
 REASON = "What is unusual"
 RESIDUAL = "Held-out residual"
 OUTLINED = 5
-NATURE = (
-    "Influence is not a test for outliers. It grows both with how wrongly a row is predicted and "
-    "with how much other predictions lean on it, so a wild outcome that little leans on may rank "
-    "below an ordinary one in a key place."
-)
-SORT_HINT = " To find wild outcomes, sort the table below by the held-out residual."
+SORT_HINT = " Sort the table below by it to find the wildest."
 
 
 def layout(project: str | None = None, run: str | None = None, **query: Any) -> html.Div:
@@ -104,7 +103,9 @@ def _ranking_card(results: Results, ids: RunIds, query: Query) -> html.Section:
             network_view(picture, ids, name=VIEW, height=480, tools=False),
         ),
         None if results.influence_is_exact else approximate,
-        hint(NATURE + (SORT_HINT if _residuals(results).notna().any() else "")),
+        hint(
+            NOT_AN_OUTLIER_TEST + (SORT_HINT if held_out_residuals(results).notna().any() else "")
+        ),
     )
 
 
@@ -121,7 +122,7 @@ def _first_row(results: Results) -> list[Any] | str:
     node = results.rows.at[change.index[0], "node"]
     [label] = row_labels(results, change.index[:1])
     ratio = change.iloc[0] / change.iloc[1]
-    residual = _residuals(results).iloc[0]
+    residual = held_out_residuals(results).iloc[0]
     *phrases, reason = influence_reasons(results).iloc[0]
     odd = any(phrases)
     lead = (
@@ -133,13 +134,6 @@ def _first_row(results: Results) -> list[Any] | str:
         "" if pd.isna(residual) else f"Its held-out residual is {number(residual, signed=True)}. ",
         f"What is unusual: {reason}." if odd else "No single value of it stands out.",
     ]
-
-
-def _residuals(results: Results) -> pd.Series:
-    """By training row; for classes, that of the row's own class."""
-    residuals = results.residuals
-    own = residuals.iloc[:, 0] if residuals.shape[1] == 1 else residuals.max(axis=1)
-    return own.reindex(results.influence.index)
 
 
 def _table_card(results: Results, ids: RunIds) -> html.Section:
@@ -168,7 +162,7 @@ def _table_card(results: Results, ids: RunIds) -> html.Section:
 def influence_rows(project: str, run: str) -> pd.DataFrame:
     results = results_at(project, run)
     changes = results.influence[_kinds(results)].rename(columns=lambda k: INFLUENCES[k].label)
-    if (residuals := _residuals(results)).notna().any():
+    if (residuals := held_out_residuals(results)).notna().any():
         changes.insert(1, RESIDUAL, residuals)
     changes[REASON] = influence_reasons(results)["reason"]
     table = identified(results, changes)

@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+WINDOW = {"width": 1280, "height": 900}
 
 _IS_DRAWN = """() => {
     const any = (css) => [...document.querySelectorAll(css)].some((e) => e.checkVisibility());
@@ -25,13 +26,18 @@ _IS_DRAWN = """() => {
 
 
 @contextmanager
-def chromium():
-    """Chromium from the variable CHROMIUM or the PATH; failing those, Playwright's own."""
+def chromium(base_url=None):
+    """Chromium from the variable CHROMIUM or the PATH; failing those, Playwright's own.
+
+    It is a profile on disk, which keeps compiled scripts as a user's browser does.
+    """
     path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
-        yield browser
-        browser.close()
+        profile = playwright.chromium.launch_persistent_context(
+            "", executable_path=path, args=OFFLINE, base_url=base_url, viewport=WINDOW
+        )
+        yield profile
+        profile.close()
 
 
 def settle(page):

@@ -37,7 +37,6 @@ class Plan:
     settings: Settings  # with the guesses filled in
     dataset: Dataset  # with the ties that are used, and the derived columns
     unticked: dict[str, str]  # columns that are no features unless asked for, and why
-    why_clusters: str  # empty if they were not guessed
     counts: np.ndarray  # by row: may its outcome be used?
     notes: tuple[Note, ...]
 
@@ -95,19 +94,20 @@ def plan(dataset: Dataset, settings: Settings) -> Plan:
     timed = timing(dataset, settings)
     columns.require_columns(timed.dataset, settings)
     clusters, why = settings.clusters, ""
-    if clusters is None:
-        clusters, why = guess_clusters(
-            timed.dataset, settings.outcome, _no_clusters(dataset, settings, timed)
-        )
+    if clusters != "":  # also if it is given, so that a replay has the same notes
+        spared = _no_clusters(dataset, settings, timed)
+        guess, reason = guess_clusters(timed.dataset, settings.outcome, spared)
+        if clusters in (None, guess):
+            clusters, why = guess, f"{reason} "
     dataset, notes = timed.dataset, list(timed.notes)
     if clusters:
         labels = cluster_labels(dataset, clusters)
         dataset = replace(dataset, table=dataset.table.assign(**{clusters: labels}))
         text = (
-            f"“{clusters}” {'was taken to hold' if why else 'holds'} the clusters "
-            f"({labels.nunique():,}). {why} Every model allows for differences between them."
+            f"“{clusters}” was taken to hold the clusters ({labels.nunique():,}). {why}"
+            "Every model allows for differences between them."
         )
-        notes.append(Note(text.replace("  ", " ")))
+        notes.append(Note(text))
     guesses = {
         "task": settings.task or infer_task(dataset.table[settings.outcome]),
         "clusters": clusters,
@@ -122,7 +122,7 @@ def plan(dataset: Dataset, settings: Settings) -> Plan:
     counts, of_rows = columns.counted_rows(dataset.table, settings)
     counts &= np.logical_not(timed.history_only)
     notes += [*of_features, *of_rows, *changes(dataset, settings, counts)]
-    return Plan(settings, dataset, unticked, why, counts, tuple(notes))
+    return Plan(settings, dataset, unticked, counts, tuple(notes))
 
 
 def prepare(dataset: Dataset, settings: Settings) -> Study:

@@ -1,6 +1,7 @@
 """A real server, a real browser, and two trained examples that tests may read but not change."""
 
 import shutil
+from contextlib import ExitStack, contextmanager
 from urllib.parse import urlencode, urlsplit
 
 import pytest
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 
 from nerfplus_core.workspace.disk import new_id
 from nerfplus_core.workspace.runs import Run
-from tests.live_browser import chromium
+from tests.live_browser import WINDOW, chromium
 from tests.live_server import LiveServer, queue_example, wait_for_end
 
 PATIENCE_MS = 60_000
@@ -23,49 +24,64 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def browser():
-    with chromium() as browser:
-        yield browser
+def profile(server):
+    with chromium(server.url) as profile:
+        yield profile
 
 
-@pytest.fixture
-def open_page(browser):
-    """Opens a browser with no cookies. A console error or a request to another host fails the test.
+@contextmanager
+def watched(context, base_url):
+    """A new tab. A console error or a request to another host fails the test.
 
     A test that provokes an error takes it out of `page.faults`.
     """
-    contexts, faults = [], []
 
-    def open_page(base_url):
-        def on_console(message):
-            if message.type == "error":
-                faults.append(f"console: {message.text}")
+    def on_console(message):
+        if message.type == "error":
+            faults.append(f"console: {message.text}")
 
-        def on_request(request):
-            url = urlsplit(request.url)
-            if url.scheme.startswith("http") and url.netloc != urlsplit(base_url).netloc:
-                faults.append(f"another host: {request.url}")
+    def on_error(error):
+        faults.append(f"exception: {error.error}")
 
-        context = browser.new_context(base_url=base_url, viewport={"width": 1280, "height": 900})
-        context.set_default_timeout(PATIENCE_MS)
-        context.on("console", on_console)
-        context.on("weberror", lambda error: faults.append(f"exception: {error.error}"))
-        context.on("request", on_request)
-        contexts.append(context)
-        page = context.new_page()
-        page.faults = faults
-        return page
+    def on_request(request):
+        url = urlsplit(request.url)
+        if url.scheme.startswith("http") and url.netloc != urlsplit(base_url).netloc:
+            faults.append(f"another host: {request.url}")
 
-    yield open_page
-    for context in contexts:
-        context.close()
+    listeners = {"console": on_console, "weberror": on_error, "request": on_request}
+    for event, listener in listeners.items():
+        context.on(event, listener)
+    context.set_default_timeout(PATIENCE_MS)
+    before, page = context.pages, context.new_page()
+    page.faults = faults = []
+    yield page
+    for tab in set(context.pages) - set(before):
+        tab.close()
+    for event, listener in listeners.items():
+        context.remove_listener(event, listener)
     assert not faults, "\n".join(fault[:600] for fault in faults)
 
 
 @pytest.fixture
-def page(open_page, server):
+def open_page(profile):
+    """Opens another user's browser, with no cookies."""
+
+    def open_page(base_url):
+        context = opened.enter_context(
+            profile.browser.new_context(base_url=base_url, viewport=WINDOW)
+        )
+        return opened.enter_context(watched(context, base_url))
+
+    with ExitStack() as opened:
+        yield open_page
+
+
+@pytest.fixture
+def page(profile, server):
     logged = server.log.stat().st_size
-    yield open_page(server.url)
+    with watched(profile, server.url) as page:
+        yield page
+    profile.set_offline(False)
     new_lines = server.log.read_bytes()[logged:].decode()
     assert " ERROR " not in new_lines, new_lines
 

@@ -85,17 +85,18 @@ def test_a_flagged_group_leads_to_its_members_cards(page, address, school, resul
 
 def test_groups_from_a_column_are_kept_in_the_url(page, address, school, results):
     visit(page, address("/groups", school))
-    choose(page, "Groups come from", "grade")
+    choose(page, "Groups come from", "club")
     expect(page.get_by_text("This column is a feature")).to_be_visible()
     settle(page)
     names = page.locator(".card", has_text="All groups").locator('.ag-cell[col-id="c0"]')
-    expect(names).to_contain_text(["grade"] * 3)
-    grade = names.last.inner_text()
+    expect(names).to_have_count(results.table["club"].nunique())
+    club = names.last.inner_text()
+    assert club in set(results.table["club"])
     names.last.click()
-    pupils = results.table[results.table["grade"] == grade]
+    pupils = results.table[results.table["club"] == club]
     mean = pupils["school_climate"].mean()
     for _ in ("chosen", "reloaded"):
-        expect(page.locator("#group-details .headline")).to_contain_text(grade)
+        expect(page.locator("#group-details .headline")).to_contain_text(club)
         expect(page.locator(".group-figures")).to_contain_text(number(mean))
         expect(page.locator("#group-details .person")).to_have_text(list(pupils["pupil_id"][:10]))
         settle(page)

@@ -50,7 +50,7 @@ def test_upload_train_reload_and_read_every_page(page, project, address, server,
 
     predicted = saved_table(page, "predictions").set_index("id")["prediction"]
     r2 = r2_score(observed, predicted[observed.index])
-    shown = page.locator(".stat-value").first.inner_text()
+    shown = page.locator(".stat", has_text="R²").locator(".stat-value").inner_text()
     assert float(shown.split(" ± ")[0]) == pytest.approx(r2, abs=0.0005)
     assert r2 > 0.4
     follow(page, "Importance")

@@ -143,8 +143,15 @@ def test_waves_share_one_layout_and_a_card_shows_who_named_whom(page, server, pr
     click(page, "5")
     card = page.get_by_role("dialog")
     expect(card).to_contain_text("An arrow points to the one who was named")
-    directions = card.locator('.ag-row [col-id="c1"]')
-    expect(directions).to_have_text(["names 5"] * 3 + ["named by 5", "mutual", "named by 5"])
+    directions = dict.fromkeys((2, 3, 4), "names 5") | {
+        6: "named by 5",
+        7: "mutual",
+        8: "named by 5",
+    }
+    expect(card.locator(".ag-row")).to_have_count(len(directions))
+    for friend, direction in directions.items():
+        line = card.locator(".ag-row", has=page.locator(f'[data-person="{friend}"]'))
+        expect(line.locator('[col-id="c1"]')).to_have_text(direction)
     settle(page)
     drawing = ElementTree.fromstring(saved(page, card.get_by_label("Save as SVG: network 1")))
     lines, heads = (path.get("d").count("M") for path in drawing.iterfind(".//{*}path"))

@@ -27,11 +27,13 @@ def test_importances_agree_between_table_download_and_python(page, school, addre
     page.reload()
     settle(page)
     lines = page.locator("#importance-global tbody tr")
-    expect(lines).to_have_count(5 + len(importance.loc["network"]))
+    in_use = importance.loc["network", "permutation"] != 0
+    expect(lines).to_have_count(5 + in_use.sum())
     shown = numbers(" ".join(lines.filter(has_text="was_bullied").locator("td").all_inner_texts()))
-    assert shown == pytest.approx(importance.loc["feature", "was_bullied"].tolist(), abs=0.0005)
+    exact = importance.loc["feature", "was_bullied"][["permutation", "lower", "upper", "mdi_plus"]]
+    assert shown == pytest.approx(exact.tolist(), abs=0.0005)
     file = saved_table(page, "global").set_index(["kind", "name"])
-    assert file.to_numpy() == pytest.approx(importance.to_numpy(), rel=1e-9)
+    assert file.to_numpy(float) == pytest.approx(importance.to_numpy(float), rel=1e-9, nan_ok=True)
     expect(plot(page, "local-importance-by-value").locator(".xtitle")).to_have_text("sleep_hours")
 
 

@@ -23,7 +23,8 @@ from nerfplus_core.report.words.terms import BASES, Basis, output_name, part_lab
 
 _MOST_BOXES = 20
 _MOST_LEVELS_AS_BOXES = 10
-_BINS = 80
+_BINS = 60
+_MOST_IN_SWARMS = 1500  # dots with colours of their own, which take a second for 3,000
 
 
 def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: Basis) -> go.Figure:
@@ -59,7 +60,7 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
         rows = pd.DataFrame({"node": nodes, "local": local[part], "rank": _ranks(column)})
         rows["bin"] = np.digitize(rows["local"], edges[1:-1])
         plain_colour = theme.NETWORK_PART if column is None else theme.NEUTRAL
-        if len(rows) * len(parts) > 2 * MOST_POINTS:
+        if len(rows) * len(parts) > _MOST_IN_SWARMS:
             _add_histogram(figure, rows, edges, line, plain_colour)
         else:
             value = "" if column is None else "<br>Value: " + column.map(cell).map(plain)
