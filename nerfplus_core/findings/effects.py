@@ -118,7 +118,7 @@ def _friends_residual(results: Results) -> pd.Series:
     residuals = per_person(results, results.residuals_without_network[output])
     means = average(network.adjacency, residuals.reindex(network.keys).to_numpy())
     what = f"share of “{output}”" if results.classes else output
-    name = f"{noun_of(results).friend.capitalize()}s' {what}, beyond their features"
+    name = f"{noun_of(results).friend.capitalize()}s' {what} (beyond their features)"
     return results.rows["node"].map(pd.Series(means, network.keys)).rename(name)
 
 

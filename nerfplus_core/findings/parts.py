@@ -4,6 +4,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.network_measures import network_measures
+from nerfplus_core.findings.nouns import noun_of
 
 Part = tuple[str, str]  # (kind, name), as in the importances
 
@@ -42,8 +43,11 @@ def used_parts(results: Results) -> list[Part]:
 
 def network_values(results: Results) -> dict[str, pd.Series]:
     """By part of the network that has a single value: that, by row. Its name says what it is."""
-    measures = network_measures(results)
-    return {part: measures[part, meaning].rename(meaning) for part, meaning in measures}
+    measures, noun = network_measures(results), noun_of(results)
+    return {
+        part: measures[part, meaning].rename(noun.reworded(meaning, *results.table))
+        for part, meaning in measures
+    }
 
 
 def uses_network(results: Results) -> bool:

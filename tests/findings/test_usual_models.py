@@ -13,6 +13,8 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.findings.regression import autocorrelated, regression, usual_models
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network
+from nerfplus_core.report.document.blocks import Table
+from nerfplus_core.report.document.regression import regression_section
 
 N = 120
 MODELS = {"lag": autocorrelated.lag_model, "error": autocorrelated.error_model}
@@ -155,6 +157,16 @@ def test_few_clusters_get_intercepts_and_many_get_robust_errors(frame, count):
     assert np.isnan(found.at["trait", "estimate"]) == (count == 4)
 
 
+def test_a_term_that_few_clusters_tell_of_gets_no_robust_error(frame):
+    room = np.arange(N) % 30
+    results = changed(frame, clusters="room", room=room.astype(str), rare=room < 4, some=room > 24)
+    found = terms(results, "linear")
+    assert found["estimate"].notna().all() and list(found.index[found["se"].isna()]) == ["rare"]
+    assert "No standard error for “rare”" in notes(results)
+    table = next(block for block in regression_section(results) if isinstance(block, Table))
+    assert table.rows[3][2:] == ["–", "–", "–"]
+
+
 def test_separation_blanks_its_term_and_leaves_the_others_right(frame):
     a, b = frame.table["a"], frame.table["b"]
     yes, rare = np.random.default_rng(1).random(N) < expit(a - b), np.arange(N) < 9
@@ -169,6 +181,8 @@ def test_separation_blanks_its_term_and_leaves_the_others_right(frame):
 
     wholly = changed(frame, np.where(a > 3, "yes", "no"))
     assert terms(wholly, "logistic")["estimate"].isna().all() and "separation" in notes(wholly)
+    few = changed(frame, np.where(np.arange(N) < 4, "yes", "no"))
+    assert regression(few).empty and "it needs 5 rows in that class" in notes(few)
 
 
 @pytest.mark.parametrize("model", ["linear", "lag", "error"])
@@ -203,6 +217,15 @@ def test_a_gap_that_is_mostly_another_keeps_only_the_rest(frame):
     found = terms(results, "linear")["estimate"]
     assert list(found.index[5:]) == ["missing: c and d", "missing: d only"]
     np.testing.assert_allclose(found[1:5], np.linalg.lstsq(x, frame.rows["observed"])[0][1:5])
+
+
+def test_the_report_gives_a_coefficient_for_dollars_in_round_units(frame):
+    dollars = changed(frame, c=np.random.default_rng(2).normal(50_000, 12_000, N))
+    table = next(block for block in regression_section(dollars) if isinstance(block, Table))
+    term, estimate, se, *_ = (cell.replace("−", "-") for cell in table.rows[3])
+    exact = 10_000 * terms(dollars, "linear").loc["c", ["estimate", "se"]]
+    assert term == "c (per 10,000)"
+    assert [float(estimate), float(se)] == pytest.approx(exact.tolist(), abs=0.005)
 
 
 def test_too_many_terms_are_refused_with_the_reason(frame):

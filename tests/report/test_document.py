@@ -108,7 +108,7 @@ def test_the_methods_paragraph_states_the_design_and_its_references_are_the_bibt
     results = survey[1]._results
     text = methods_paragraph(results)
     phrases = [
-        *("a directed", "made from 5 columns: “friend1_w2”", "a one-sided nomination"),
+        *("a directed", "made from 5 columns (“friend1_w2”", "a one-sided nomination"),
         *("named but not surveyed", "predicted from wave", "Exposure was", "only where “"),
         *("Being missing was a term", f"clusters of “{results.settings.clusters}”"),
     ]
@@ -124,6 +124,35 @@ def test_the_python_lines_repeat_the_analysis(survey, monkeypatch):
     scope = {}
     exec(python_lines(analysis._results).removesuffix('analysis.save("results")\n'), scope)
     pd.testing.assert_frame_equal(scope["analysis"]._results.scores, analysis._results.scores)
+
+
+def test_the_report_states_waves_relations_clusters_and_the_scale():
+    rng, person = np.random.default_rng(0), np.tile(np.arange(48), 3)
+    wave, x = np.repeat([1, 2, 3], 48), rng.normal(size=144)
+    named = {
+        relation: person // 12 * 12 + (person + rng.integers(1, 12, 144)) % 12
+        for relation in ("advice", "sport")
+    }
+    y = np.clip(np.round(3 + 1.5 * x[named["advice"] + 48 * (wave - 1)]), 1, 5)
+    people = pd.DataFrame({"id": person, "wave": wave, "room": person // 12, "x": x, "y": y})
+    ties = pd.concat(
+        pd.DataFrame({"source": person, "target": each, "wave": wave, "relation": relation})
+        for relation, each in named.items()
+    )
+    with warnings.catch_warnings(action="ignore"):
+        analysis = analyse(people, ties, outcome="y", evaluation="last_wave", n_estimators=3)
+    results, document = analysis._results, report_document(analysis._results)
+    phrases = [
+        *("a scale with two ends", "a directed", "2 relations (“advice” and “sport”)"),
+        *("in one wave of “wave”", "4 clusters of “room”", "a forecast of the last wave (48 rows)"),
+    ]
+    assert [phrase for phrase in phrases if phrase not in methods_paragraph(results)] == []
+    tables, gains = {table.name: table for table in document.tables}, analysis.tables["relations"]
+    assert {"network-by-cluster", "network-by-relation", "network-by-wave"} <= tables.keys()
+    assert gains["relation"].tolist() == [row[0] for row in tables["relations"].rows]
+    assert tables["relations"].rows[0][::2] == ["advice", f"{gains['gain'][0]:+.3f}"]
+    assert list(analysis.figures["relations"].data[0].x) == gains["gain"].tolist()
+    assert [row[:3] for row in tables["clusters"].rows] == [[room, "12", "12"] for room in "0123"]
 
 
 def test_places_are_not_called_people(trained):

@@ -32,7 +32,7 @@ NETWORK_MODELS = {"lag": autocorrelated.lag_model, "error": autocorrelated.error
 _COLUMNS = ["kind", "model", "output", "feature", "term", *FIGURES]
 _NO_TIE: Term = ("", "has no tie")
 _MOST_INFLATION = 10
-_EVENTS_FOR_A_TERM = 10
+_FEWEST_EVENTS, _EVENTS_FOR_A_TERM = 5, 10
 
 Line = dict[str, Any]
 
@@ -114,17 +114,30 @@ def _plain(
             f"Nearly collinear (variance inflation above {_MOST_INFLATION}), so imprecise: "
             f"{_quoted(inflated)}."
         )
+    thin = used & plain.rests_on_few(design.x, groups)
+    if named := list(compress(design.terms, thin)):
+        yield _note(
+            f"No standard error for {_quoted(named)}: so few clusters tell of it that a robust one "
+            "would be far too small."
+        )
     for output, y in outcomes.items():
+        events = min(y.sum(), len(y) - y.sum()) if results.classes else np.inf
+        if events < _FEWEST_EVENTS:
+            yield _note(
+                f"No regression was fitted for “{output}”: it needs {_FEWEST_EVENTS} rows in that "
+                "class, and as many outside it."
+            )
+            continue
         found = fit(y.to_numpy(), design.x[:, used], groups)
         table = design.figures(found, used).assign(kind=np.where(of_a_cluster, "cluster", "term"))
+        table.loc[thin, FIGURES[1:]] = np.nan
         yield from _model_lines(model, y, table, found)
         if infinite := list(compress(design.terms, used & table["estimate"].isna())):
             yield _note(
-                f"No estimate for {_quoted(infinite)}: among some rows, “{output}” is predicted "
-                "perfectly (separation), so the odds ratio would be 0 or infinite."
+                f"No estimate for {_quoted(infinite)}: among some rows, “{output}” occurs never or "
+                "always (separation), so the odds ratio would be 0 or infinite."
             )
-        events = min(y.sum(), len(y) - y.sum())
-        if results.classes and events < _EVENTS_FOR_A_TERM * (used.sum() - 1):
+        if events < _EVENTS_FOR_A_TERM * (used.sum() - 1):
             yield _note(
                 f"With fewer than {_EVENTS_FOR_A_TERM} rows of the rarer class for each term, odds "
                 "ratios tend to lie too far from 1."

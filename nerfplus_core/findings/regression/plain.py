@@ -4,9 +4,11 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import entr
 
 _COLLINEAR = 1e-9  # the share of a column's sum of squares that the earlier ones leave
+_FEWEST_GROUPS = 5
 _SEPARATED = 30  # a standard error, in log-odds for one standard deviation
 
 
@@ -27,6 +29,15 @@ def independent_columns(x: np.ndarray) -> np.ndarray:
             kept[column] = True
             gram -= np.outer(gram[column], gram[column]) / gram[column, column]
     return kept
+
+
+def rests_on_few(x: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+    """By column: does it have one value in all but a few of the groups?"""
+    if groups is None:
+        return np.zeros(x.shape[1], bool)
+    ends = x.min(axis=0), x.max(axis=0)
+    apart = np.min([pd.DataFrame(x != end).groupby(groups).any().sum() for end in ends], axis=0)
+    return (apart > 0) & (apart < _FEWEST_GROUPS)
 
 
 def linear(y: np.ndarray, x: np.ndarray, groups: np.ndarray | None) -> Fit:

@@ -6,6 +6,7 @@ from scipy import stats
 
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.regression.plain import Fit
 from nerfplus_core.model.encoding import kind_of
 from nerfplus_core.network.ids import id_key
@@ -55,6 +56,7 @@ def predictors(results: Results, rows: pd.Index) -> pd.DataFrame:
     panel = Panel.of(table, results.id_column, results.network, settings)
     if (exposure := panel.exposure()) is not None:
         by_row = exposure.reindex(panel.ids(table)).set_axis(table.index)
+        by_row = by_row.rename(columns=lambda name: noun_of(results).reworded(name, *table))
         features = features.join(by_row, rsuffix=" (exposure)")
     return features.loc[rows]
 

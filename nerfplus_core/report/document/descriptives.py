@@ -18,7 +18,7 @@ _INDENT = "\u2003"
 
 _STATISTICS = {
     "people": "People",
-    "ties": "Ties (pairs, whoever named whom)",
+    "ties": "Ties (pairs)",
     "density": "Density (share of pairs that are tied)",
     "nominations": "Nominations",
     "nomination_density": "Density of nominations (share of those possible)",
@@ -121,6 +121,8 @@ def _cell(line: pd.Series | None, spread: float) -> str:
 
 def network_block(summary: pd.DataFrame, noun: Noun) -> Table:
     values = summary.set_index("statistic")["value"].dropna()
+    if "nominations" not in values and not values["named_not_surveyed"]:
+        values = values.drop("named_not_surveyed")
     rows = [
         [noun.reworded(label), number(values[name])]
         for name, label in _STATISTICS.items()

@@ -50,7 +50,7 @@ def groups_section(results: Results) -> Blocks:
 
 
 def _name(results: Results, line: pd.Series) -> str:
-    return f"{line['group']} ({line['output']})" if len(results.outputs) > 1 else line["group"]
+    return f"{line['group']}: “{line['output']}”" if len(results.outputs) > 1 else line["group"]
 
 
 def _finding(results: Results, groups: pd.Series, line: pd.Series) -> Message:

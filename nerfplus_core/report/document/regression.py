@@ -49,9 +49,10 @@ def _table(
 ) -> Table:
     terms = lines[lines["kind"] == "term"]
     terms = terms[(np.arange(len(terms)) < _MOST_TERMS) | (terms["term"] == "rho")]
+    terms = _in_round_units(results, terms)
     fit = lines[lines["kind"] == "fit"].set_index("term")["estimate"].dropna()
-    explained = "McFadden's R²" if model == "logistic" else "R²"
-    names = {"log_likelihood": ("log likelihood", 2), "r_squared": (f"in-sample {explained}", 3)}
+    explained = "McFadden's R²" if model == "logistic" else "R² on these rows"
+    names = {"log_likelihood": ("log likelihood", 2), "r_squared": (explained, 3)}
     figures = [f"{name} {fixed(fit[key], n)}" for key, (name, n) in names.items() if key in fit]
     note = "; ".join([f"{fit['rows']:,.0f} rows", *figures])
     header = ["Term", "Coefficient", "Standard error", "95% interval", "p"]
@@ -61,14 +62,18 @@ def _table(
         header = ["Term", "Log-odds", "Standard error", "Odds ratio", "Its 95% interval", "p"]
     else:
         caption = f"{_CAPTIONS[model]} of {output}"
-    rows = [
-        [line.term, *_cells(line, model == "logistic")]
-        if pd.notna(line.estimate)
-        else [line.term, *[NO_VALUE] * (len(header) - 1)]
-        for line in terms.itertuples()
-    ]
+    rows = [[line.term, *_cells(line, model == "logistic")] for line in terms.itertuples()]
     errors = "Maximum likelihood." if model in ("lag", "error") else about["errors"]
     return Table(f"regression-{place}", caption, header, rows, note=f"{note}. {errors}")
+
+
+def _in_round_units(results: Results, terms: pd.DataFrame) -> pd.DataFrame:
+    """A coefficient for one dollar or one inhabitant would be all zeros."""
+    spreads = terms["term"].map(results.table.select_dtypes("number").std())
+    units = 10 ** np.floor(np.log10(spreads.where(spreads >= 100).fillna(1).astype(float)))
+    names = terms["term"] + units.map(lambda unit: f" (per {unit:,.0f})" * (unit > 1)).astype(str)
+    scaled = terms[["estimate", "se", "lower", "upper"]].mul(units, axis=0)
+    return terms.assign(term=names, **scaled)
 
 
 def _cells(line: pd.Series, as_odds: bool) -> list[str]:
@@ -76,18 +81,16 @@ def _cells(line: pd.Series, as_odds: bool) -> list[str]:
     estimate, se, lower, upper = (
         fixed(value, decimals) for value in (line.estimate, line.se, line.lower, line.upper)
     )
-    if not as_odds:
-        return [estimate, se, f"{lower} to {upper}", p_value(line.p_value)]
-    if max(-line.lower, line.upper) > 13:  # such as the intercept, where a feature is a year
-        return [estimate, se, NO_VALUE, NO_VALUE, p_value(line.p_value)]
-    odds, lower, upper = (
-        _ratio(ratio, decimals) for ratio in np.exp([line.estimate, line.lower, line.upper])
-    )
-    return [estimate, se, odds, f"{lower} to {upper}", p_value(line.p_value)]
+    odds: list[str] = []
+    if as_odds:
+        is_wild = max(abs(line.estimate), -line.lower, line.upper) > 13  # such as some intercepts
+        ends = np.exp(np.where(is_wild, np.nan, [line.estimate, line.lower, line.upper]))
+        *odds, lower, upper = (_ratio(end, decimals) for end in ends)
+    interval = NO_VALUE if lower == NO_VALUE else f"{lower} to {upper}"
+    return [estimate, se, *odds, interval, p_value(line.p_value)]
 
 
 def _ratio(ratio: float, decimals: int) -> str:
-    """A ratio for one dollar differs from 1 only in its far decimals."""
     if ratio < 0.005:
         return "<0.01"
     return fixed(ratio, max(2, decimals - 1)) if ratio < 10 else number(ratio)

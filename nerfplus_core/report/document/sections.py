@@ -67,6 +67,7 @@ _MOST_FEATURES = 20
 _MOST_INFLUENTIAL = 10
 _MOST_CLASSES = 6
 _MOST_WARNINGS = 5
+_ABOUT_GAINS = "Above 0, NeRF+ is better. A dot is filled if its interval leaves out 0."
 _NARROW = ("scores", "gains", "roc", "confusion", "degrees")
 
 
@@ -119,7 +120,7 @@ def _summary(results: Results) -> Blocks:
         Text(importance_in_words(results), "headline"),
         *(Message(text, title) for title, text in caveats),
         Message(flattered, level="warning") if results.settings.left_out_rows else None,
-        *(Message(note.text, level="warning") for note in warnings[:_MOST_WARNINGS]),
+        *(Message(str(note), level="warning") for note in warnings[:_MOST_WARNINGS]),
         hint(f"The notes at the end have {counted(more, 'more warning')}.") if more > 0 else None,
     ]
 
@@ -137,7 +138,7 @@ def _scores(results: Results, figures: Figures) -> Blocks:
         Text(other_models_in_words(results)),
         scores_block(results),
         figures.pop("scores"),
-        replace(figures.pop("gains"), note="A dot is filled if its interval leaves out 0."),
+        replace(figures.pop("gains"), note=_ABOUT_GAINS),
         *relations_blocks(results),
         *clusters_blocks(results),
     ]

@@ -127,10 +127,10 @@ class _Writer:
                 f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_header}</w:trPr>{parts}</w:tr>"
             )
 
-        # A short table stays on one page, and the last line of any stays with the note.
+        # A short table stays on one page. Of any, the first lines do, and the last with the note.
         last, is_short = len(table.rows) - 1, len(table.rows) <= 12
         lines = [
-            line(row, False, is_short if n < last else bool(table.note))
+            line(row, False, is_short or n < 2 if n < last else bool(table.note))
             for n, row in enumerate(table.rows)
         ]
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)

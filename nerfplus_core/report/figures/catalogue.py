@@ -71,7 +71,7 @@ FIGURES: dict[str, Declared] = {
         "How alike friends are, beside chance",
         lambda results: likeness_figure(assortativity(results)),
     ),
-    "scores": Declared("Scores", "The score of each model", scores.scores_figure),
+    "scores": Declared("Scores", "The held-out score of each model", scores.scores_figure),
     "gains": Declared("Scores", "The gain of NeRF+ over each other model", scores.gains_figure),
     "relations": Declared("Scores", "The gain from each kind of tie", scores.relations_figure),
     "observed_predicted": Declared(

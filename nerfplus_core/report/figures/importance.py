@@ -55,7 +55,6 @@ def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> 
     figure = theme.new_figure(
         height=125 + 29 * len(parts),
         barmode="overlay",
-        bargap=0.3,
         yaxis=row_axis(labels, two_lines=True),
         xaxis={"domain": [0, 0.47], "title": {"text": titles[0]}},
         xaxis2={"domain": [0.53, 1], "anchor": "y", "title": {"text": titles[1]}},
@@ -72,6 +71,7 @@ def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> 
                 y=list(places),
                 error_x=permutation_whiskers(some) if is_main else None,
                 orientation="h",
+                width=0.7,
                 xaxis=axis,
                 marker_color=colour,
                 name=name,

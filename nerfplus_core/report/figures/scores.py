@@ -35,7 +35,7 @@ def scores_figure(results: Results) -> go.Figure:
     scores = results.scores.xs(main_metric(results), level=1)
     better = "higher" if metric.higher_is_better else "lower"
     label = metric_in_sentence(main_metric(results))
-    figure = _by_model(list(scores.index), f"Held-out {label} ({better} is better)")
+    figure = _by_model(list(scores.index), f"{label[:1].upper()}{label[1:]} ({better} is better)")
     networked = scores.index.str.startswith(("NeRF+", "RNC"))
     figure.add_scatter(
         x=scores["score"].tolist(),
@@ -52,7 +52,7 @@ def scores_figure(results: Results) -> go.Figure:
 def gains_figure(results: Results) -> go.Figure:
     """NeRF+'s paired gain over each other model."""
     label = metric_in_sentence(main_metric(results))
-    title = f"NeRF+'s gain in {label} (above 0, NeRF+ is better)"
+    title = f"NeRF+'s gain in {label}"
     figure = _by_model(list(results.comparisons.index), title)
     return _with_gains(figure, results.comparisons, clear_differences(results))
 

@@ -25,6 +25,7 @@ from PIL import Image
 
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.printing.traces import DRAW, Spec, line_style, paint, words
+from nerfplus_core.report.words.formats import number
 
 _WIDTH = 700  # on a page of 16.5 cm, type of size 12 is then 8 points
 _PIXELS = 1950  # 300 to the inch
@@ -71,7 +72,7 @@ def redrawn(figure: go.Figure, pixels: int = _PIXELS) -> Figure:
         _annotation(panels, note)
     # One pass of this layout costs half of the constrained one, and drawing is mostly layout.
     bottom = _title_and_legend(paper, list(panels.values()), layout) / (72 * size[1])
-    TightLayoutEngine(pad=0.5, h_pad=1.5, w_pad=1.5, rect=(0, bottom, 1, 1)).execute(paper)
+    TightLayoutEngine(pad=0.5, h_pad=1.5, w_pad=1.5, rect=(0, bottom, 0.99, 1)).execute(paper)
     return paper
 
 
@@ -140,7 +141,7 @@ def _axis(axes: Axes, side: str, spec: Spec) -> None:
     elif spec.get("type") == "date":
         axis.axis_date()
     elif axis.get_converter() is None:
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(6 if side == "x" else "auto", steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, spec)))
     if "range" in spec or "rangemode" in spec or "tickvals" in spec:
         set_limits(low, high)
@@ -154,7 +155,8 @@ def _axis(axes: Axes, side: str, spec: Spec) -> None:
 def _tick(value: float, spec: Spec) -> str:
     if "%" in spec.get("tickformat", ""):
         return f"{100 * value:z.6g}%".replace("-", "−")
-    text = f"{round(value, 12):z{',' if abs(value) >= 1e4 else ''}.10g}"
+    text = f"{value:z{',' if abs(value) >= 1e4 else ''}.10f}".rstrip("0").rstrip(".")
+    text = text if 1e-7 < abs(value) < 1e5 or abs(value) < 1e-15 else number(value)
     return text.replace("-", "−") + spec.get("ticksuffix", "")
 
 

@@ -20,7 +20,8 @@ def components_in_words(network: Network, noun: Noun, clusters: str | None = Non
             "as importance of the network, even if the ties play no part in it."
         )
         sentences.append(
-            f"The network falls into {several:,} components, which no tie joins; the largest has "
+            f"{'Isolates aside, the' if alone else 'The'} network falls into {several:,} "
+            "components, which no tie joins; the largest has "
             f"{noun.counted(int(sizes.max()))}. Their places in the drawing mean nothing. Features "
             f"are learnt from all of them, but cohesion never passes from one to another. {between}"
         )

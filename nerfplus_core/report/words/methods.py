@@ -66,8 +66,8 @@ def _ties(results: Results) -> str:
     waves = waves_of(results.tie_columns, network.waves)
     of_these_waves = [name for name, (_, wave) in waves.items() if wave in network.waves]
     if columns := of_these_waves or results.tie_columns:
-        which = "the column" if len(columns) == 1 else f"{len(columns):,} columns:"
-        sentences.append(f"Ties were made from {which} {_quoted(columns, 6)}.")
+        which = f"{counted(len(columns), 'column')} ({_quoted(columns, 6)})"
+        sentences.append(f"Ties were made from {which}.")
     if network.tie_rule == "both":
         sentences.append("Only mutual nominations counted as a tie between two people.")
     elif network.directed:
@@ -149,11 +149,11 @@ def _missing(results: Results) -> str:
 
 
 def _clusters(results: Results) -> str:
-    if results.clusters is None:
+    if not (column := results.settings.clusters):
         return ""
     return (
-        f"The {results.clusters.nunique():,} clusters of “{results.settings.clusters}” entered "
-        "every compared model, with effects shrunk towards their mean."
+        f"The {results.table[column].nunique():,} clusters of “{column}” entered every compared "
+        "model, with effects shrunk towards their mean."
     )
 
 

@@ -15,7 +15,7 @@ Basis = Literal["held_out", "fitted"]
 
 MODELS = {
     "NeRF+": "forest and network",
-    "NeRF+ without network features": "cohesion and embedding only",
+    "NeRF+ without network features": "only the basic network terms",
     "RF+": "forest, no network",
     "RNC": "linear, with network",
     "Random forest": "plain forest, no network",
