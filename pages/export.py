@@ -14,7 +14,7 @@ from components.frame.pseudonyms import pseudonyms_card
 from components.frame.run_page import SHOWN_RUN, RunIds, run_at, run_page
 from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.report.export.pseudonyms import settings_without_names, spec_without_names
+from nerfplus_core.report.export.pseudonyms import coded_settings_file
 from nerfplus_core.report.files import FILES, for_a_browser
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.references import cited_in
@@ -117,10 +117,9 @@ def _send(_clicks: list[int], ids: RunIds) -> dict[str, Any]:
     file, run = ctx.triggered_id["export"], run_at(**ids)
     codebook = session.codebook_of(run)
     if file == SETTINGS:
-        spec, settings = run.spec, session.real_results_of(run).settings
-        if codebook:
-            spec, settings = spec_without_names(spec), settings_without_names(settings, codebook)
-        return dcc.send_bytes(settings_file(spec, settings).encode(), file)
+        choices = run.spec, session.real_results_of(run).settings
+        text = coded_settings_file(*choices, codebook) if codebook else settings_file(*choices)
+        return dcc.send_bytes(text.encode(), file)
     name = PurePath(file).with_stem(f"{PurePath(file).stem}-pseudonyms").name if codebook else file
     name, content = for_a_browser(name, FILES[file](session.results_of(run)))
     return dcc.send_bytes(content, name)

@@ -18,6 +18,8 @@ from nerfplus_core.report.document.blocks import (
     present,
 )
 
+_STYLES: dict[str, Any] = {"headline": headline, "hint": hint, "heading": html.H3, "code": html.Pre}
+
 
 def shown(blocks: Blocks) -> list[Any]:
     """Narrow blocks stand two abreast."""
@@ -33,8 +35,7 @@ def shown(blocks: Blocks) -> list[Any]:
 def _component(block: Block) -> Any:
     match block:
         case Text(text, style):
-            styles = {"headline": headline, "hint": hint, "heading": html.H3, "code": html.Pre}
-            return styles.get(style, html.P)(text)
+            return _STYLES.get(style, html.P)(text)
         case Message(text, title, level):
             return message(text, level, title=title)
         case Folded(title, blocks):

@@ -225,14 +225,14 @@ def _lines(results: Results, part: Part, values: pd.Series, basis: _Basis) -> It
 def _compared(basis: _Basis, curve: np.ndarray, bands: np.ndarray) -> tuple[int, int, bool, bool]:
     """The two points to compare, and whether the curve bends and turns."""
     if basis.scale == "levels":
-        first, second = sorted([curve.argmin(), curve.argmax()])
+        first, second = sorted([int(curve.argmin()), int(curve.argmax())])
         return first, second, False, False
     low, high = basis.ends
     middle, points = curve[low : high + 1], basis.points[low : high + 1] - basis.points[low]
     off = np.abs(middle - np.polyval(np.polyfit(points, middle, 1), points))
     bends = bool((off > np.maximum(_BEND * np.ptp(middle), bands[low : high + 1])).any())
     if bends and abs(curve[high] - curve[low]) < np.ptp(middle) / 2:
-        return low + middle.argmin(), low + middle.argmax(), True, True
+        return low + int(middle.argmin()), low + int(middle.argmax()), True, True
     return low, high, bends, False
 
 
@@ -253,8 +253,11 @@ def _errors_along(
         others = others.drop(columns="network", level=0, errors="ignore")
     groups, clusters = results.rows["node"][rows], results.clusters
     of_clusters = ("feature", results.settings.clusters)
-    is_a_trait = clusters is not None and part != of_clusters
-    if is_a_trait and (values[rows].groupby(clusters).nunique() == 1).all():
+    if (
+        clusters is not None
+        and part != of_clusters
+        and (values[rows].groupby(clusters).nunique() == 1).all()
+    ):
         # Only whole clusters tell of it, and their differences are its error.
         shared = [each for each in others if each == of_clusters or each[0] == "network"]
         groups, scatter = clusters[rows], scatter + others[shared].sum(axis=1).to_numpy()

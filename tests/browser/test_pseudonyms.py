@@ -57,10 +57,14 @@ def test_no_page_or_download_gives_anyone_away(page, address, hidden):
         expect(page.locator("#failure")).to_be_empty()
         expect(page.get_by_text("cannot be shown")).to_have_count(0)
         page.keyboard.press("Escape")
+        if path == "/":
+            expect(page.locator("#descriptives-sample")).to_contain_text("plays with #")
         for button in page.get_by_role("button", name=".csv").all():
             assert standing_in(all_text(saved(page, button)), SECRETS) == [], path
         answers.clear()
-    assert standing_in(all_text(saved(page, page.get_by_text("CSV files"))), SECRETS) == []
+    for name in ("CSV files", "Word file", "LaTeX", "Settings file", "Python script", "GEXF"):
+        file = saved(page, page.get_by_role("button", name=name))
+        assert standing_in(all_text(file), SECRETS) == [], name
     archive = page.request.get(f"/_projects/{hidden.project_id}/archive")
     assert (archive.status, "Switch pseudonyms off" in archive.text()) == (400, True)
 

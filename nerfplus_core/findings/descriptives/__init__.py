@@ -91,7 +91,7 @@ class Described:
 def descriptives(results: Results) -> pd.DataFrame:
     """The analysed rows: overall, by class of the outcome, and by cluster."""
     described, settings = Described.of_results(results), results.settings
-    splits = filter(None, (results.classes and settings.outcome, settings.clusters))
+    splits = filter(None, (settings.outcome if results.classes else None, settings.clusters))
     return pd.concat([described.sample(), *map(described.sample, splits)], ignore_index=True)
 
 

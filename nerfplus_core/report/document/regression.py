@@ -23,8 +23,8 @@ def regression_section(results: Results) -> Blocks:
     notes = table[table["kind"] == "note"]
     about = dict(notes[["feature", "term"]].to_numpy())
     tables = {
-        key: _table(results, *key, some, about, place)
-        for place, (key, some) in enumerate(
+        (model, output): _table(results, model, output, some, about, place)
+        for place, ((model, output), some) in enumerate(
             table[table["kind"].isin(["term", "fit"])].groupby(["model", "output"], sort=False), 1
         )
     }

@@ -7,7 +7,7 @@ import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
-from docx.shared import Cm, Pt, RGBColor
+from docx.shared import Cm, Emu, Pt, RGBColor
 
 from nerfplus_core.report.document.blocks import Document, Figure, Message, Table, Text, unfolded
 from nerfplus_core.report.export.markup import escaped, printable
@@ -63,7 +63,7 @@ class _Writer:
         properties.title, properties.author, properties.comments = printable(title)[:255], "", ""
         page = self.file.sections[0]
         page.page_width, page.page_height = Cm(21), Cm(29.7)
-        page.left_margin = page.right_margin = (page.page_width - _WIDTH) // 2
+        page.left_margin = page.right_margin = Emu((Cm(21) - _WIDTH) // 2)
         footer = page.footer.paragraphs[0]
         footer.alignment = 1
         footer._p.append(_field("PAGE", 1))

@@ -15,7 +15,7 @@ _MOST_BARS = 60
 
 def degrees_figure(counts: pd.DataFrame, noun: Noun) -> go.Figure:
     """From `degree_distribution`. A few hubs share the last bar, so that the rest stay in view."""
-    last = max(np.repeat(counts["degree"], counts["ties"]).quantile(0.99), _MOST_BARS)
+    last = max(counts["degree"].repeat(counts["ties"]).quantile(0.99), _MOST_BARS)
     width = int(np.ceil(last / _MOST_BARS))
     binned = counts.groupby(counts["degree"].clip(upper=int(last)) // width * width).sum()
     binned = binned.reindex(range(0, binned.index.max() + 1, width), fill_value=0)

@@ -1,6 +1,6 @@
 """Plotly figures drawn by matplotlib, for paper, with no browser.
 
-It covers scatter, bar, box and heatmap traces on linear or date axes, with lines, annotations,
+It covers scatter, bar and heatmap traces on linear or date axes, with lines, annotations,
 legends and colour bars. Sizes are in Plotly's pixels, which are drawn as points.
 """
 
@@ -67,7 +67,7 @@ def redrawn(figure: go.Figure, pixels: int = _PIXELS) -> Figure:
         _axis(axes, "x", _spec_of(layout, x))
         _axis(axes, "y", _spec_of(layout, y))
     for shape in layout.get("shapes", ()):
-        _shape(panels, shape)
+        _line(panels, shape)
     for note in layout.get("annotations", ()):
         _annotation(panels, note)
     # One pass of this layout costs half of the constrained one, and drawing is mostly layout.
@@ -133,7 +133,7 @@ def _axis(axes: Axes, side: str, spec: Spec) -> None:
     if spec.get("rangemode") == "tozero" and "range" not in spec:
         low, high = min(low, -0.04 * high), max(high, -0.04 * low)
     if "tickvals" in spec:
-        labels = [words(label) for label in spec.get("ticktext", spec["tickvals"])]
+        labels = [words(label) for label in spec["ticktext"]]
         room = _WIDTH * axes.get_position().width / max(len(labels), 1)
         longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
         slant = {"rotation": 35, "ha": "right"} if side == "x" and 6 * longest > room else {}
@@ -170,16 +170,12 @@ def _placed(panels: dict[tuple[str, str], Axes], spec: Spec) -> tuple[Axes, Any]
     return axes, blended_transform_factory(*scales)
 
 
-def _shape(panels: dict[tuple[str, str], Axes], shape: Spec) -> None:
+def _line(panels: dict[tuple[str, str], Axes], shape: Spec) -> None:
     axes, transform = _placed(panels, shape)
     x, y = [shape["x0"], shape["x1"]], [shape["y0"], shape["y1"]]
     look = {"transform": transform, "zorder": 1 if shape.get("layer") == "below" else 4}
     look["label"] = words(shape["name"]) if shape.get("showlegend") else None
-    if shape.get("type") == "line":
-        axes.plot(x, y, scalex=False, scaley=False, **line_style(shape.get("line", {})), **look)
-    else:
-        colour = paint(shape.get("fillcolor", theme.RULE))
-        axes.fill_between(x, *y, color=colour, alpha=shape.get("opacity"), linewidth=0, **look)
+    axes.plot(x, y, scalex=False, scaley=False, **line_style(shape.get("line", {})), **look)
 
 
 def _annotation(panels: dict[tuple[str, str], Axes], note: Spec) -> None:

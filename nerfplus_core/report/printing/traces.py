@@ -43,11 +43,8 @@ def line_style(line: Spec) -> Spec:
 
 
 def _scatter(axes: Axes, trace: Spec, layout: Spec) -> None:
-    x, y, mode = (
-        _values(trace.get("x", ())),
-        _values(trace.get("y", ())),
-        trace.get("mode", "lines"),
-    )
+    x, y = _values(trace.get("x", ())), _values(trace.get("y", ()))
+    mode = trace.get("mode", "lines")
     if not len(x):
         return
     common = {"zorder": trace["zorder"], "label": _label(trace)}
@@ -80,8 +77,6 @@ def _scatter(axes: Axes, trace: Spec, layout: Spec) -> None:
                 linewidths=1.5 if is_open else rim.get("width", 0),
                 **look | common,
             )
-    if "text" in mode:
-        _texts(axes, x, y, trace["text"], trace.get("textposition", "middle center"))
 
 
 def _bar(axes: Axes, trace: Spec, layout: Spec) -> None:
@@ -100,28 +95,6 @@ def _bar(axes: Axes, trace: Spec, layout: Spec) -> None:
     )
     axes.use_sticky_edges = False
     _error_bars(axes, trace, x, y)
-
-
-def _box(axes: Axes, trace: Spec, layout: Spec) -> None:
-    names = {
-        "med": "median",
-        "whislo": "lowerfence",
-        "whishi": "upperfence",
-        "q1": "q1",
-        "q3": "q3",
-    }
-    line = line_style(trace.get("line", {}))
-    axes.bxp(
-        [
-            {ours: trace[theirs][n] for ours, theirs in names.items()}
-            for n in range(len(trace["x"]))
-        ],
-        trace["x"],
-        widths=trace.get("width", 0.6),
-        showfliers=False,
-        manage_ticks=False,
-        **dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line),
-    )
 
 
 def _heatmap(axes: Axes, trace: Spec, layout: Spec) -> None:
@@ -145,9 +118,7 @@ def _heatmap(axes: Axes, trace: Spec, layout: Spec) -> None:
 
 DRAW: dict[str, Callable[[Axes, Spec, Spec], None]] = {
     "scatter": _scatter,
-    "scattergl": _scatter,
     "bar": _bar,
-    "box": _box,
     "heatmap": _heatmap,
 }
 
@@ -166,7 +137,7 @@ def _colours(axes: Axes, marker: Spec, layout: Spec) -> Any:
     colour = marker.get("color", theme.FEATURE)
     if np.asarray(colour).dtype.kind not in "iuf":
         return paint(colour)
-    spec, values = layout.get(marker.get("coloraxis"), marker), np.asarray(colour, float)
+    spec, values = layout.get(marker.get("coloraxis", ""), marker), np.asarray(colour, float)
     scale = _scale(spec, values, "c")
     if "colorbar" in spec and spec.get("showscale", True):
         _colour_bar(axes, scale, spec.pop("colorbar"))  # traces may share one
@@ -186,7 +157,7 @@ def _colour_bar(axes: Axes, scale: ScalarMappable, spec: Spec) -> None:
     length = spec.get("len", 1)
     shape = {"shrink": length, "aspect": 5 * length * axes.figure.bbox.height / axes.figure.dpi}
     bar = axes.figure.colorbar(scale, ax=axes, fraction=0.05, pad=0.02, label=title, **shape)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     if "tickvals" in spec:
         bar.set_ticks(spec["tickvals"], labels=[words(text) for text in spec["ticktext"]])
 
@@ -205,13 +176,3 @@ def _error_bars(axes: Axes, trace: Spec, x: np.ndarray, y: np.ndarray) -> None:
                 zorder=trace["zorder"],
                 **{f"{side}err": np.maximum(reach, 0)},
             )
-
-
-def _texts(axes: Axes, x: np.ndarray, y: np.ndarray, texts: Any, position: str) -> None:
-    up, right = (
-        ("top" in position) - ("bottom" in position),
-        ("right" in position) - ("left" in position),
-    )
-    sides = {"ha": ("center", "left", "right")[right], "va": ("center", "bottom", "top")[up]}
-    for place, text in zip(zip(x, y, strict=True), texts, strict=True):
-        axes.annotate(words(text), place, (7 * right, 7 * up), textcoords="offset points", **sides)

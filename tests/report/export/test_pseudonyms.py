@@ -12,9 +12,9 @@ from nerfplus_core.findings.people import ties_of
 from nerfplus_core.findings.what_if import what_if
 from nerfplus_core.report.export.pseudonyms import (
     codebook_of,
+    coded_settings_file,
     guard,
     pseudonymised,
-    spec_without_names,
     write_with_pseudonyms,
 )
 from nerfplus_core.report.export.pseudonyms.guard import checked, readable
@@ -78,7 +78,8 @@ def test_the_script_never_passes_coded_choices_for_the_real_ones(planted):
     results, _, secrets = planted
     spec = results.spec.changed({"network.same_as": {"Mispelt": secrets[0]}})
     plain = replace(results, spec=spec, settings=results.settings.model_copy(update={"rows": {}}))
-    assert "Mispelt" not in spec_without_names(spec).model_dump_json()
+    stored = coded_settings_file(spec, results.settings, codebook_of(results))
+    assert standing_in(stored, ["Mispelt", *secrets]) == [] and '"hours"' in stored
     assert "rows={'sample'" in python_lines(results)
     for real in (results, plain):
         assert "settings.json" in python_lines(pseudonymised(real))

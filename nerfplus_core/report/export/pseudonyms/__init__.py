@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.analysis.digest import data_digest
+from nerfplus_core.analysis.replay import settings_file
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
@@ -74,7 +75,7 @@ def pseudonymised(results: Results, codebook: Codebook | None = None) -> Results
     own = {
         "settings": settings,
         # Without it, the script asks for the settings file: coded settings would not replay.
-        "spec": translation.of(spec_without_names(spec))
+        "spec": translation.of(_spec_without_names(spec))
         if spec and settings == results.settings
         else None,
         "versions": results.versions,
@@ -140,7 +141,12 @@ def settings_without_names(settings: Settings, codebook: Codebook | None) -> Set
     return settings.model_copy(update={"held_out_value": marker, "rows": rows})
 
 
-def spec_without_names(spec: DataSpec) -> DataSpec:
+def coded_settings_file(spec: DataSpec, settings: Settings, codebook: Codebook) -> str:
+    text = settings_file(_spec_without_names(spec), settings_without_names(settings, codebook))
+    return codebook.without_names(text)
+
+
+def _spec_without_names(spec: DataSpec) -> DataSpec:
     """Misspelt names are in no column, so no search would find them."""
     return spec.changed({"network.same_as": {REMOVED: REMOVED}}) if spec.network.same_as else spec
 

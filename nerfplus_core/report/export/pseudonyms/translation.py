@@ -162,11 +162,12 @@ class Translation:
         if index.nlevels == 1:
             moved = table.set_axis(pd.Index(rows, name=index.name))
             return moved.sort_index() if index.is_monotonic_increasing else moved
-        outer = [index.get_level_values(level) for level in range(index.nlevels - 1)]
-        order = np.lexsort([rows, *(pd.factorize(level)[0] for level in reversed(outer))])
-        return table.set_axis(pd.MultiIndex.from_arrays([*outer, rows], names=index.names)).iloc[
-            order
+        outer: list[pd.Index] = [
+            index.get_level_values(level) for level in range(index.nlevels - 1)
         ]
+        order = np.lexsort([rows, *(pd.factorize(level)[0] for level in reversed(outer))])
+        moved = table.set_axis(pd.MultiIndex.from_arrays([*outer, rows], names=index.names))
+        return moved.iloc[order]
 
     def _worded(self, table: Labelled) -> Labelled:
         table = table.set_axis(self._labels(table.index))
