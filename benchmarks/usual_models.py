@@ -66,7 +66,7 @@ def fitted(design: Classrooms, rng: np.random.Generator, binary: bool, **setting
     table, network = design.draw(rng, binary)
     clusters = "classroom" if design.class_in_table else ""
     chosen = Settings(outcome="y", clusters=clusters, **settings)
-    return recipe.analyse(Dataset.from_frames(table, "id", network), chosen, n_jobs=1)[0]
+    return recipe.analyse(Dataset.from_frames(table, "id", network), chosen, n_jobs=1, lean=True)[0]
 
 
 def rates(repeats: int) -> None:

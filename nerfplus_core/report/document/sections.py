@@ -16,7 +16,11 @@ from nerfplus_core.findings.conclusions import (
 from nerfplus_core.findings.effects import strongest_effects
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import analysed_rows
-from nerfplus_core.findings.reasons import influence_reasons
+from nerfplus_core.findings.reasons import (
+    NOT_AN_OUTLIER_TEST,
+    held_out_residuals,
+    influence_reasons,
+)
 from nerfplus_core.notes import counted
 from nerfplus_core.report.document.blocks import (
     Blocks,
@@ -49,7 +53,7 @@ from nerfplus_core.report.figures.catalogue import (
 from nerfplus_core.report.figures.effects import MOST_CURVES, effects_figure
 from nerfplus_core.report.figures.importance import ranked_parts
 from nerfplus_core.report.figures.local import colours_in_words
-from nerfplus_core.report.words.formats import with_spread
+from nerfplus_core.report.words.formats import NO_VALUE, number, with_spread
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.notes import about_the_analysis, folded
 from nerfplus_core.report.words.references import cited_in
@@ -191,11 +195,16 @@ def _network(results: Results, figures: Figures) -> Blocks:
 
 def _influence(results: Results, figures: Figures) -> Blocks:
     top, reasons = results.influence.head(_MOST_INFLUENTIAL), influence_reasons(results)["reason"]
-    lines = [
-        [who, with_spread(line["prediction_change"], line["se"]), reasons[row]]
-        for who, (row, line) in zip(row_labels(results, top.index), top.iterrows(), strict=True)
-    ]
-    header = ["Id", "Change in predictions", "What is unusual"]
+    changes = map(with_spread, top["prediction_change"], top["se"])
+    residuals = held_out_residuals(results)[top.index].map(number)
+    columns = {
+        "Id": row_labels(results, top.index),
+        "Change in predictions": list(changes),
+        **({"Held-out residual": residuals} if (residuals != NO_VALUE).any() else {}),
+        "What is unusual": reasons[top.index],
+    }
+    lines, last = list(zip(*columns.values(), strict=True)), [len(columns) - 1]
+    note = NOT_AN_OUTLIER_TEST * ("Held-out residual" in columns)
     return [
         hint(
             "The rows whose removal would change the predictions most. A high rank is a reason to "
@@ -203,7 +212,7 @@ def _influence(results: Results, figures: Figures) -> Blocks:
             + ("" if results.influence_is_exact else " These values are approximate.")
         ),
         figures.pop("influence"),
-        Table("influence", "The most influential rows", header, lines, words=[2]),
+        Table("influence", "The most influential rows", list(columns), lines, last, note),
         only(_MOST_INFLUENTIAL, len(results.influence), "rows", "influence.csv"),
     ]
 

@@ -3,6 +3,7 @@
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.io.spec import DataSpec
+from nerfplus_core.notes import in_words
 
 _IN_MEMORY = {"The people": "people", "The ties": "ties"}  # what `dataset_of` calls DataFrames
 
@@ -29,7 +30,10 @@ def python_lines(results: Results) -> str:
     options["seed"] = chosen["seed"]
     arguments = [_IN_MEMORY.get(name, repr(name)) for name in spec.files]
     arguments += [f"{name}={value!r}" for name, value in options.items()]
+    in_memory = [_IN_MEMORY[name] for name in spec.files if name in _IN_MEMORY]
+    where = f"With your {in_words(in_memory)} in memory" if in_memory else "Beside your data files"
     return (
+        f"# {where}:\n"
         "from nerfplus_core import analyse\n\n"
         "analysis = analyse(\n" + "".join(f"    {each},\n" for each in arguments) + ")\n"
         "print(analysis.summary)\n"

@@ -19,7 +19,6 @@ from nerfplus_core.findings.answer import summary
 from nerfplus_core.findings.groups import friend_groups
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layers import Layer
-from nerfplus_core.report.document import report_html
 from nerfplus_core.report.export import spreadsheets
 from nerfplus_core.report.export.markup import name_tokens
 from nerfplus_core.report.export.spreadsheets import csv_bytes, workbook_bytes
@@ -160,7 +159,7 @@ class Page(HTMLParser):
 
 
 def test_the_report_gives_the_runs_numbers_and_keeps_markup_as_text(any_results):
-    page = Page(report_html(any_results))
+    page = Page(FILES["report.html"](any_results).decode())
     assert not {"img", "b", "i", "u"} & set(page.tags) and page.tags.count("script") == 2
     assert {summary(any_results), methods_paragraph(any_results)} <= set(page.text)
     assert all(str(note) in page.text for note in any_results.notes)
