@@ -19,6 +19,7 @@ Limit = Literal[
     "columns",
     "cells",
     "nodes",
+    "nominations",
     "relations",
     "nested levels",
 ]
@@ -31,6 +32,7 @@ LIMITS: dict[Limit, int] = {
     "columns": 20_000,
     "cells": 50_000_000,
     "nodes": 1_000_000,
+    "nominations": 3_000_000,
     "relations": 200,
     "nested levels": 50,
 }
@@ -83,6 +85,7 @@ class Allowance:
 
     memory: int  # bytes, of the process that parses
     seconds: float  # of its processor time
+    rows: int  # in one sheet or object
     cells: int  # in one sheet or object
     content: int  # bytes, in one sheet or object
     nodes: int
@@ -92,14 +95,17 @@ class Allowance:
         return cls(
             memory=1000 * MB + 50 * size,
             seconds=12 + 3 * size / MB,
+            rows=500_000 + 20 * size,
             cells=10_000_000 + 100 * size,
             content=100 * MB + 50 * size,
             nodes=100_000 + 10 * size,
         )
 
-    def check(self, *, cells: int = 0, content: int = 0, nodes: int = 0) -> None:
+    def check(self, *, rows: int = 0, cells: int = 0, content: int = 0, nodes: int = 0) -> None:
         if nodes > self.nodes:
             raise out_of_proportion(f"It declares {nodes:,} nodes")
+        if rows > self.rows:
+            raise out_of_proportion(f"It unfolds to {rows:,} rows")
         if cells > self.cells:
             raise out_of_proportion(f"It unfolds to {cells:,} cells")
         if content > self.content:

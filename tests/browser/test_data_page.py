@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from nerfplus_core.examples import school, survey
 from nerfplus_core.io.dataset import load_dataset
 from tests.dash_client import Visitor
-from tests.io.surveys_made import School
+from tests.io.surveys.made import School
 from tests.live_browser import settle
 
 PEOPLE = "id,age,<b>club</b>\na,14,<i>chess</i>\nb,-99,choir\nc,15,choir\nd,16,judo\n"

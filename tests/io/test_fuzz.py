@@ -9,7 +9,8 @@ import pytest
 from nerfplus_core.io.dataset import read_study
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.io.summary import column_overview, facts
-from tests.io import test_binary_tables, test_graph_files, test_networks, test_text_tables
+from tests.io import test_networks, test_text_tables
+from tests.io.formats import test_binary_tables, test_graph_files
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "3"))  # for each sample
 TEXTS = {

@@ -13,6 +13,7 @@ from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
 from nerfplus_core.io.formats.packed import damaged, in_natural_order
 from nerfplus_core.io.formats.parsed import ArrowTable, Column, Content, Graph, Matrix, Rows, Table
 from nerfplus_core.io.log import Log
+from nerfplus_core.io.people.identity import is_serial
 from nerfplus_core.io.tables.header import cells_of_frame
 from nerfplus_core.io.tables.waves import waves_of
 from nerfplus_core.io.ties.matrices import matrix_ties, stack
@@ -99,10 +100,7 @@ def files_together(layers: Mapping[str, TieList], log: Log) -> TieList:
 
 def _by_label(graph: TieList) -> TieList:
     """Graph files count their nodes afresh, so only labels say who is who in several of them."""
-    if graph.people is None:
-        return graph
-    counted = [node.removeprefix("n") for node in graph.nodes]
-    if not any(counted == [str(at + first) for at in range(len(counted))] for first in (0, 1)):
+    if graph.people is None or not is_serial(graph.nodes):
         return graph
     for name in ("name", "label"):
         labels = graph.people.get(name)
@@ -129,7 +127,6 @@ def _values(column: Column) -> Any:
 
 
 def _from_arrow(content: ArrowTable) -> pd.DataFrame:
-
     with damaged("a Parquet file"):
         frame = content.table.to_pandas()
         if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):

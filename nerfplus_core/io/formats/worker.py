@@ -99,7 +99,7 @@ class _Bounded(io.BytesIO):
 def _check_unfolded(content: Content, allowance: Allowance) -> None:
     """The parent has no cap, so it is handed nothing that would swell there."""
     if isinstance(content, Rows):
-        allowance.check(cells=sum(map(len, content.rows)))
+        allowance.check(rows=len(content.rows), cells=sum(map(len, content.rows)))
     elif isinstance(content, Matrix):
         allowance.check(nodes=content.size)
     elif isinstance(content, Graph):
@@ -112,6 +112,7 @@ def _check_unfolded(content: Content, allowance: Allowance) -> None:
             for column in content.columns
         )
         allowance.check(
+            rows=content.height,
             cells=content.height * len(content.columns),
             content=content.height * sum(length for length in longest if length > 200),
         )

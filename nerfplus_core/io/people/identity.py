@@ -1,6 +1,7 @@
 """What identifies a person: the id column, or one of a graph's labels."""
 
 import re
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -56,9 +57,9 @@ def node_namings(listing: TieList) -> dict[str, pd.Series]:
     return {name: usable[name] for name in order}
 
 
-def is_serial(ids: pd.Series) -> bool:
-    """Whether a program merely counted the nodes: 0, 1, 2 ... or n1, n2, n3 ..."""
-    numbers = [re.sub("^n", "", text) for text in ids]
+def is_serial(ids: Collection[str], prefix: str = "n") -> bool:
+    """Whether a program merely counted them: 0, 1, 2 ... or n1, n2, n3 ..."""
+    numbers = [re.sub(f"^({prefix})", "", text) for text in ids]
     return any(numbers == [str(at + first) for at in range(len(ids))] for first in (0, 1))
 
 

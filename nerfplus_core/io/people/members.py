@@ -8,7 +8,7 @@ from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.scopes import Repeats
 from nerfplus_core.io.spec import NO_COLUMN, DataSpec
 from nerfplus_core.io.tables.columns import as_ids
-from nerfplus_core.io.tables.wave_names import wave_names
+from nerfplus_core.io.tables.waves import wave_names
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import counted
 

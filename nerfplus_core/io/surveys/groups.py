@@ -142,7 +142,8 @@ def _could_name(who: Respondents, name: str) -> bool | None:
         return False if len(sample) > 2 else None
     named, column = who.named_in(name), who.profiles[name]
     is_id = column.is_unique and len(named) == column.filled >= max(8, 0.9 * len(column.codes))
-    if is_id and not (column.is_called("nomination") or is_slot(column, who.profiles)):
+    is_named = column.is_called("nomination") or column.is_called("dislike")
+    if is_id and not (is_named or is_slot(column, who.profiles)):
         return False  # friends are seldom named just once each
     if who.are_codes and (who.positions(named) >= 0).sum() < 10:
         return None

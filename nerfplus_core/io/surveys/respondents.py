@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.io.candidates import Clue
+from nerfplus_core.io.limits import check_limit
 from nerfplus_core.io.people.scopes import Repeats, group_columns
 from nerfplus_core.io.tables.profiles import Profile, Profiles, combined_codes
 from nerfplus_core.io.vocabulary import MISSING, NOBODY, USUAL_CODES
@@ -129,7 +130,9 @@ class Respondents:
             }
             every = [part for parts in lists.values() for part in parts]
             if lists and sum(map(self.knows, every)) >= 0.3 * len(every):
-                named = named.map(lambda key: lists.get(key, [key])).explode().dropna()
+                named = named.map(lambda key: lists.get(key, [key]))
+                check_limit("nominations", named.map(len).sum())
+                named = named.explode().dropna()
             self._named[name] = named.astype(object)
         return self._named[name]
 

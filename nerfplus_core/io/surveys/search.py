@@ -16,6 +16,7 @@ from nerfplus_core.io.surveys.respondents import Respondents, could_identify
 from nerfplus_core.io.surveys.rosters import roster_evidence, roster_groups, ticks
 from nerfplus_core.io.surveys.series import is_slot
 from nerfplus_core.io.tables.profiles import profiles_of
+from nerfplus_core.io.vocabulary import is_called
 
 _SEARCHED = 40  # columns, beyond those with a name like an id's
 _MOST_TRIED = 8
@@ -39,7 +40,9 @@ class Form:
     @cached_property
     def is_of_a_friend(self) -> bool:
         """Whether the supposed respondents stand in a column for nominations."""
-        return self.who.column.is_called("friend") or is_slot(self.who.column, self.who.profiles)
+        column = self.who.column
+        is_named = column.is_called("friend") or is_called("dislike", column.name)
+        return is_named or is_slot(column, self.who.profiles)
 
     @cached_property
     def clues(self) -> list[Clue]:

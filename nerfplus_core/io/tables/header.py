@@ -11,7 +11,7 @@ import pandas as pd
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Grid
 from nerfplus_core.io.formats.text import tidy
-from nerfplus_core.io.limits import check_shape
+from nerfplus_core.io.limits import check_rectangle
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import FileOptions
 from nerfplus_core.io.tables.numbers import decimal_mark, is_number
@@ -30,7 +30,7 @@ def cells_of_grid(grid: Grid, options: FileOptions, log: Log) -> Cells:
     rows = [grid.rows[number - 1] for number in numbers]
     if not rows:
         raise InputError("It holds no data.")
-    check_shape(len(rows), max(map(len, rows)))
+    check_rectangle(rows)
     start, has_header = _locate(rows, numbers, options.header_row)
     log.choose(
         "header_row",

@@ -43,10 +43,15 @@ def is_adjacency_list(grid: Grid) -> bool:
     )
 
 
-def repeats_cells(grid: Grid) -> bool:
-    """Whether rows hold one value again and again, as ticks do and lists of people do not."""
-    rows = _lists(Grid(grid.rows[:200]))
-    return 3 * sum(len(set(row[1:])) < len(row[1:]) for row in rows) > len(rows)
+def holds_ticks(grid: Grid) -> bool:
+    """Whether rows repeat one value or have gaps, as a roster does and lists of people do not."""
+
+    def is_ticked(row: list[str]) -> bool:
+        filled = [cell for cell in row[1:] if cell not in MISSING]
+        return len(set(filled)) < len(filled) or row[1 : len(filled) + 1].count("") > 1
+
+    rows = grid.rows[:200]
+    return 3 * sum(map(is_ticked, rows)) > len(rows)
 
 
 def is_weighted_list(grid: Grid) -> bool:

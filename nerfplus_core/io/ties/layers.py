@@ -17,10 +17,10 @@ from nerfplus_core.io.people.scopes import Repeats, group_columns, ids_within
 from nerfplus_core.io.spec import NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey, labels_of
 from nerfplus_core.io.tables.columns import as_ids
-from nerfplus_core.io.tables.wave_names import are_waves, wave_names
+from nerfplus_core.io.tables.waves import are_waves, wave_names
+from nerfplus_core.io.ties.checks import check_ties
 from nerfplus_core.io.ties.direction import layers_of_pairs
 from nerfplus_core.io.ties.parts import SIGNS, Parts, parts_of
-from nerfplus_core.io.ties.signs import check_ties
 from nerfplus_core.io.ties.weights import tie_weights
 from nerfplus_core.io.vocabulary import is_called
 from nerfplus_core.network.graph import Network

@@ -96,7 +96,7 @@ def _by_shape(grid: Grid, contents: Grid | Cells, options: NetworkOptions) -> li
         if not options.by_first_rules and adjacency_lists.is_weighted_list(grid):
             return [Candidate("lists with weights", {"layout": "weighted_list"}, [Clue(DECISIVE)])]
         if adjacency_lists.is_adjacency_list(grid) and (
-            options.by_first_rules or not adjacency_lists.repeats_cells(grid)
+            options.by_first_rules or not adjacency_lists.holds_ticks(grid)
         ):
             return [Candidate("lists", {"layout": "adjacency_list"}, [Clue(DECISIVE)])]
     return []

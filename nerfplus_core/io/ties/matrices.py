@@ -14,6 +14,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells, Grid, TieList
 from nerfplus_core.io.limits import check_limit, check_shape
 from nerfplus_core.io.log import Log
+from nerfplus_core.io.people.identity import is_serial
 from nerfplus_core.io.tables.numbers import decimal_mark, is_number
 from nerfplus_core.io.vocabulary import MARKS, MISSING, MISSING_AMONG_NUMBERS, named_ends
 from nerfplus_core.network.ids import id_key
@@ -218,9 +219,7 @@ def _squeezed(label: str) -> str:
 
 
 def _is_serial(labels: Sequence[str]) -> bool:
-    """Whether these are the numbers or V1, V2 ... that a program gives to unnamed rows."""
-    numbers = [label.lstrip("VX") for label in labels]
-    return any(numbers == [str(at + first) for at in range(len(labels))] for first in (0, 1))
+    return is_serial(labels, prefix="[VX]")  # as R names them
 
 
 def _listing(

@@ -18,7 +18,7 @@ from nerfplus_core.io.tables.profiles import Profile, profiles_of
 from nerfplus_core.io.vocabulary import MARKS, called, named_ends
 from nerfplus_core.notes import counted
 
-MOST_PAIRS = 5_000_000
+MOST_PAIRS = 2_000_000
 OF_A_MATRIX = Answer(
     "The rows are people, tied if they share a column",
     {"layout": "memberships", "target": NO_COLUMN},

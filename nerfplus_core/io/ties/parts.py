@@ -14,7 +14,7 @@ from nerfplus_core.io.people.scopes import Repeats, group_columns
 from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey
 from nerfplus_core.io.tables.columns import as_ids
-from nerfplus_core.io.tables.wave_names import are_waves
+from nerfplus_core.io.tables.waves import are_waves
 from nerfplus_core.io.ties.weights import are_times, distinct_numbers
 from nerfplus_core.io.vocabulary import called, is_called
 

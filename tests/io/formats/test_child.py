@@ -1,5 +1,6 @@
 """Files are parsed once, in a child process that cannot harm its parent."""
 
+import gzip
 import os
 import subprocess
 import sys
@@ -61,6 +62,8 @@ SWELLING = {
     "text.parquet": (oversized.parquet_of_one_text, "unfolds to at least 2,670 MB"),
     "far.xlsb": (lambda: oversized.xlsb({(0, 0): 1, (9999, 9999): 2}), "100,000,000 cells"),
     "run.ods": (lambda: oversized.ods_of_one_cell("1", 40_000, 1000), "40,000,000 cells"),
+    "rows.csv.gz": (lambda: gzip.compress(b"a,b\n" * 600_000), "unfolds to 600,000 rows"),
+    "ragged.csv": (lambda: b"a," * 5000 + b"\n1,2" * 1000, "longest row has 5,001 cells"),
     "nobody.net": (lambda: b"*Vertices 150000\n*Edges\n1 2\n", "declares 150,000 nodes"),
     "default.graphml.gz": (oversized.graphml_with_a_long_default, "unfolds to at least 10"),
 }

@@ -14,7 +14,7 @@ def read_parquet(data: bytes, request: Request, remarks: Remarks) -> ArrowTable:
     with damaged("a Parquet file"):
         about = parquet.read_metadata(pa.BufferReader(data))
         check_shape(about.num_rows, about.num_columns)
-        request.allowance.check(cells=about.num_rows * about.num_columns)
+        request.allowance.check(rows=about.num_rows, cells=about.num_rows * about.num_columns)
         groups = map(about.row_group, range(about.num_row_groups))
         check_limit("bytes once unpacked", sum(group.total_byte_size for group in groups))
         # A text that fills many rows is stored once, and so is in no declared size.

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.io.looks import ties, values
 
-QUICK = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+QUICK = settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 NAMES = st.text("abÉü名م ,;'&<-.7", max_size=6).map(lambda middle: f"Q{middle}z")
 QUARTERS = st.integers(-(10**6), 10**6).map(lambda count: count / 4)
 

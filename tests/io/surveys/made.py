@@ -2,7 +2,7 @@
 
 import csv
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
@@ -28,7 +28,6 @@ class Made:
     people: int
     pairs: set
     weight: float | None = None
-    options: dict = field(default_factory=dict)
 
     def text(self, separator):
         file = io.StringIO()
@@ -129,7 +128,7 @@ class School:
 
     def surname_first(self):
         ids = [", ".join(name.split()[::-1]) for name in self.names]
-        mark = self.random.choice(["; ", ", ", ",", "|"])
+        mark = self.random.choice(["; ", ", ", " / ", "|"])
         return self.survey(
             {},
             [self.word["friend"]],
@@ -163,6 +162,46 @@ class School:
         heads = ["Q1", "Q2", "Q3", *(f"Q5_{at + 4}" for at in range(self.size))]
         made.rows = [heads, questions, [f'{{"ImportId":"{name}"}}' for name in heads], *rows]
         return made
+
+    def two_slots(self):
+        ids, friends = self.numbers, self.draw(1, 2)
+        heads, pairs = ["pal 1", "pal 2"], self.pairs(ids, friends)
+        return self.survey({}, heads, ids, lambda at: self.slots(ids, at, friends, 2), pairs=pairs)
+
+    def ticks_under_codes(self):
+        return self.roster([str(101 + at) for at in range(self.size)], "{}", ("", "x"))
+
+    def square_by_chance(self):
+        """With the header, it has as many rows as columns."""
+        made = self.redcap_raw_ticks()
+        return replace(made, rows=[row[:1] + row[3:] for row in made.rows])
+
+    def dashes_differ(self):
+        made = self.qualtrics_ticks()
+        made.rows[1][5] = made.rows[1][5].replace(" - ", " – ")
+        return made
+
+    def survey_monkey(self):
+        """The question stands once, over a second header of the choices."""
+        made = self.roster(self.names, "{}", ("", "x"))
+        heads, *rows = made.rows
+        rows = [
+            [*row[:3], *(x and who for x, who in zip(row[3:], heads[3:], strict=True))]
+            for row in rows
+        ]
+        blanks, typed = [""] * (self.size - 1), ["Open-Ended Response"] * 3
+        return replace(made, rows=[[*heads[:3], "Who?", *blanks], [*typed, *heads[3:]], *rows])
+
+    def redcap_events(self):
+        waves = {"baseline_arm_1": self.friends, "month_6_arm_1": self.draw()}
+        rows = [["record_id", "redcap_event_name", *self.numbered()]]
+        for event, friends in waves.items():
+            rows += [
+                [who, event, *self.slots(self.numbers, at, friends)]
+                for at, who in enumerate(self.numbers)
+            ]
+        first, second = (self.pairs(self.numbers, wave) for wave in waves.values())
+        return Made(rows, self.size, first | second, (len(first) + len(second)) / 2)
 
     def two_waves(self):
         ids, waves = self.numbers, [self.draw(2, 2), self.draw(2, 2)]
@@ -262,6 +301,13 @@ class School:
         rows = [[self.word["room"], "kim", "kime"], *rows]
         return Made(
             [row[1:] + row[:1] for row in rows] if self.size % 2 else rows, 2 * self.size, pairs
+        )
+
+    def classes_shuffled(self):
+        made = self.list_within_classes()
+        heads, *rows = (row if self.size % 2 else row[1:] + row[:1] for row in made.rows)
+        return replace(
+            made, rows=[[*heads[:2], "sezione"], *self.random.permutation(rows).tolist()]
         )
 
     def all_pairs_by_network(self):
