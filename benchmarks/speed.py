@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from functools import partial
 
 import numpy as np
@@ -26,6 +27,7 @@ from benchmarks.simulate import simulate
 from nerfplus_core import NeRFPlusClassifier, NeRFPlusRegressor, analyse
 from nerfplus_core.estimators.warm_up import warm_up
 from nerfplus_core.examples import EXAMPLES
+from nerfplus_core.model.memo import forget
 
 WORK = ["fit", "classifier", "auto", "cores", "school", "compile", "imodels"]
 FOREST = {"max_features": 1 / 3, "min_samples_leaf": 5, "random_state": 0}
@@ -35,7 +37,9 @@ def timed(work, repeats, clock=time.process_time):
     """The median of the seconds that `work` takes, and its last result."""
     seconds = []
     for _ in range(repeats):
-        start, result = clock(), None  # the last result's memory is freed first
+        result = None  # the last result's memory is freed first
+        forget()
+        start = clock()
         result = work()
         seconds.append(clock() - start)
     return np.median(seconds), result
@@ -63,7 +67,11 @@ def measure(nodes, options):
     case_of = partial(simulate, nodes=nodes, mean_degree=None if nodes <= 1500 else 12)
     case, time_of = case_of(), partial(timed, repeats=3 if nodes <= 1500 else 1)
     (X, y), work, fit = case.training, set(options.work), None
-    ours = partial(NeRFPlusRegressor, case.network, n_estimators=options.trees)
+
+    def ours(kind=NeRFPlusRegressor, **changes):
+        """On a copy of the network, or the last fit's embedding would be used again."""
+        return kind(case.network.with_notes(()), n_estimators=options.trees, **changes)
+
     if {"fit", "auto", "imodels"} & work:
         plain = plain_seconds(RandomForestRegressor, X, y, options)
     if "fit" in work:
@@ -85,8 +93,8 @@ def measure(nodes, options):
     if "classifier" in work:
         case = case_of(binary=True)
         plain = plain_seconds(RandomForestClassifier, *case.training, options)
-        model = NeRFPlusClassifier(case.network, n_estimators=options.trees)
-        show(nodes, "tuned classifier", time_of(lambda: model.fit(*case.training))[0], plain)
+        seconds = time_of(lambda: ours(NeRFPlusClassifier).fit(*case.training))[0]
+        show(nodes, "tuned classifier", seconds, plain)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(f"{nodes:>8,} nodes, {case.network.n_ties:,} ties: peak memory so far {peak:.2f} GB")
     return fit
@@ -112,7 +120,8 @@ def measure_school(options):
     example = EXAMPLES["school"]
     table, ties = example.simulate()
     given = {"outcome": example.outcome, "id": table.columns[0], "n_estimators": options.trees}
-    seconds, analysis = timed(lambda: analyse(table, ties, n_jobs=1, **given), 3)
+    with warnings.catch_warnings(action="ignore"):  # the notes on the example's data
+        seconds, analysis = timed(lambda: analyse(table, ties, n_jobs=1, **given), 3)
     known = table.dropna(subset=example.outcome)
     X = pd.get_dummies(known[list(analysis.model.feature_names_in_)])
     plain = plain_seconds(RandomForestRegressor, X, known[example.outcome], options)

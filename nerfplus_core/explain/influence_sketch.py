@@ -41,7 +41,7 @@ def sketched_changes(
     lines, on_test = (len(on_test), len(on_nodes), len(on_linear)), np.vstack([gradient, on_test])
     on_nodes = on_nodes.reshape(len(on_nodes), problem.n_nodes)
     with workers(problem, n_jobs, local=True) as spread:
-        probes = _DIAGONAL_PROBES * (3 if problem.options.out_of_bag else 1) // len(models)
+        probes = _DIAGONAL_PROBES * (8 if problem.options.out_of_bag else 1) // len(models)
         sums = np.asarray(sum(spread(partial(_diagonals, output, penalties, probes + 1), models)))
         diagonals = sums[:, :3] / np.maximum(sums[:, 3:], 1)
         to_effects, to_linear = _sides(problem, test, on_test, on_nodes, on_linear)

@@ -24,7 +24,8 @@ from nerfplus_core.model.tuning_linear import (
 
 # Grids are in log10, from the strongest penalty down, so that each fit starts the next.
 _STUMP_GRID = np.linspace(3.4, -0.6, 5)
-_STUMP_PRIOR = 0.6  # its mean; the standard deviation is 1
+# The prior's mean; its standard deviation is 1. The lasso hardly shrinks the stumps that it keeps.
+_STUMP_PRIOR, _LASSO_STUMP_PRIOR = 0.6, 1.3
 _SCALE_GRID = np.array([0.6, -0.1, -0.8, -1.5])
 _MOST_TREES_PER_FOLD = 5
 _ENOUGH_SCORED_ROWS = 700
@@ -62,10 +63,10 @@ def _tune(problem: Problem, spread: Spread, rng: np.random.Generator) -> list[Pe
             linear = _tune_without_trees(problem, target, spread, rng)
         build = partial(_penalties, problem, linear)
         score = partial(_log_likelihoods, problem, output, trials, spread)
-        stump, scale = _STUMP_PRIOR, 0.0
+        stump, scale = _LASSO_STUMP_PRIOR if options.l1_ratio else _STUMP_PRIOR, 0.0
         if tune_stumps and trials:
             likelihood = score([build(x, scale) for x in _STUMP_GRID])
-            likelihood -= (_STUMP_GRID - _STUMP_PRIOR) ** 2 / 2
+            likelihood -= (_STUMP_GRID - stump) ** 2 / 2
             stump = likely_value(_STUMP_GRID[::-1], likelihood[::-1])
         if tune_scale and trials:
             likelihood = score([build(stump, x) for x in _SCALE_GRID]) - 2 * _SCALE_GRID**2

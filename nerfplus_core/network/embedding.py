@@ -6,13 +6,15 @@ methods paragraph.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 _DENSE_NODES = 200  # ARPACK needs room to iterate, and a dense solve is quicker here anyway
+_MOST_RESTARTS = 40
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,29 @@ def _embed(
     if size <= max(_DENSE_NODES, 2 * wanted):
         values, vectors = np.linalg.eigh(multiply(np.eye(size)))
     else:
-        operator = LinearOperator((size, size), matvec=multiply, dtype=float)
-        start = np.random.default_rng(0).standard_normal(size)
-        basis = min(size, max(2 * wanted + 1, 40))
-        values, vectors = eigsh(operator, k=wanted, which="LA", v0=start, ncv=basis, tol=1e-12)
+        bound = 1.0 if tau else float(adjacency.sum(axis=1).max())
+        values, vectors = _leading(multiply, size, wanted, bound)
     leading = np.argsort(-values)[skip:wanted]
     # A vector with eigenvalue 0 is arbitrary and cannot be extended.
     leading = leading[np.abs(values[leading]) > 1e-9 * values.max()]
     values, vectors = values[leading], vectors[:, leading]
     signs = np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))])
     return SpectralEmbedding(vectors * signs, values, scale, tau)
+
+
+def _leading(
+    multiply: Callable[[np.ndarray], np.ndarray], size: int, wanted: int, bound: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """ARPACK's tolerance is relative, so an eigenvalue of 0 would never settle without a shift.
+
+    In a long chain or a large lattice, very many eigenvalues are all but equal. Telling them
+    apart would take hours, and any mixture of their vectors serves as well.
+    """
+    shifted = LinearOperator((size, size), lambda v: multiply(v)[:, 0] + bound * v, dtype=float)
+    start = np.random.default_rng(0).standard_normal(size)
+    solve = partial(eigsh, shifted, wanted, which="LA", v0=start, ncv=max(2 * wanted + 1, 40))
+    try:
+        values, vectors = solve(tol=1e-12, maxiter=_MOST_RESTARTS)
+    except ArpackNoConvergence:
+        values, vectors = solve(tol=1e-4)
+    return values - bound, vectors

@@ -141,3 +141,14 @@ def test_networks_without_structure_are_ordinary_input(ties):
     case = simulate(strength=0, explained=0.8)
     model = NeRFPlusRegressor(Network.from_edges(ties, nodes=range(300)), n_estimators=10)
     assert model.fit(*case.training).score(*case.test) > 0.65
+
+
+@pytest.mark.parametrize(("shape", "dimensions"), [("stars", 2), ("chain", 8)])
+def test_networks_with_crowded_eigenvalues_are_embedded(shape, dimensions):
+    """Three stars have fewer vectors than are asked for, and a chain's are all but equal."""
+    nodes = np.arange(3, 1500)
+    ties = np.column_stack([nodes, nodes % 3 if shape == "stars" else nodes - 1])
+    adjacency = Network.from_edges(ties).adjacency
+    found = laplacian_embedding(adjacency, 8)
+    assert found.vectors.shape[1] == dimensions
+    assert_allclose(found.extend(adjacency), found.vectors, atol=1e-4)
