@@ -21,7 +21,7 @@ from nerfplus_core.report.figures.marks import (
     with_interval,
 )
 from nerfplus_core.report.words.formats import fixed, number, plain, shortened, with_spread
-from nerfplus_core.report.words.terms import MODELS, class_name, coverage_label, metric_in_sentence
+from nerfplus_core.report.words.terms import MODELS, class_name, coverage_label, importance_unit
 
 
 def main_metric(results: Results) -> str:
@@ -34,8 +34,7 @@ def scores_figure(results: Results) -> go.Figure:
     metric = METRICS[main_metric(results)]
     scores = results.scores.xs(main_metric(results), level=1)
     better = "higher" if metric.higher_is_better else "lower"
-    label = metric_in_sentence(main_metric(results))
-    figure = _by_model(list(scores.index), f"{label[:1].upper()}{label[1:]} ({better} is better)")
+    figure = _by_model(list(scores.index), f"{metric.label} ({better} is better)")
     networked = scores.index.str.startswith(("NeRF+", "RNC"))
     figure.add_scatter(
         x=scores["score"].tolist(),
@@ -51,8 +50,7 @@ def scores_figure(results: Results) -> go.Figure:
 
 def gains_figure(results: Results) -> go.Figure:
     """NeRF+'s paired gain over each other model."""
-    label = metric_in_sentence(main_metric(results))
-    title = f"NeRF+'s gain in {label}"
+    title = f"NeRF+'s gain ({importance_unit(results)})"
     figure = _by_model(list(results.comparisons.index), title)
     return _with_gains(figure, results.comparisons, clear_differences(results))
 
@@ -64,7 +62,7 @@ def relations_figure(results: Results) -> go.Figure | None:
         return None
     figure = theme.new_figure(
         height=110 + 36 * len(gains),
-        x=with_interval(f"Gain in {metric_in_sentence(main_metric(results))} over RF+"),
+        x=with_interval(f"Gain over RF+ ({importance_unit(results)})"),
         yaxis=row_axis(gains["relation"].tolist(), two_lines=True),
     )
     return _with_gains(figure, gains, (gains["lower"].round(3) > 0) | (gains["upper"].round(3) < 0))

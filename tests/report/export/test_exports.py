@@ -140,6 +140,8 @@ def test_the_names_in_graphml_are_distinct_tokens_as_its_schema_demands(bands):
     for tokens in (ids, names, odd):
         assert len(set(tokens)) == len(tokens)
         assert [each for each in tokens if not schema(etree.XML(f"<a>{each}</a>"))] == []
+    [graph] = etree.XML(FILES["network.gexf"](bands[0]))
+    assert set(graph.attrib) == {"defaultedgetype", "mode"}  # GEXF allows a graph no name
     assert f"feature:{MARKUP_COLUMN} (low)" in root.xpath("//*[local-name()='desc']/text()")
 
 
