@@ -1,4 +1,4 @@
-"""Takes the manual's screenshots from the simulated school: `python -m docs.screenshots`."""
+"""Takes the manual's screenshots from the simulated examples: `python -m docs.screenshots`."""
 
 import tempfile
 from pathlib import Path
@@ -7,15 +7,16 @@ from tests.live_browser import chromium, visit
 from tests.live_server import LiveServer, queue_example, wait_for_end
 
 IMAGES = Path(__file__).parent / "images"
-# Name: the page's path, and how many pixels of it are shown.
+SETTINGS = {"survey": {"rows": {"smoked_w2": [0]}}, "school": {}}
+# Name: the example, the page's path, and how many pixels of it are shown.
 PAGES = {
-    "data": ("/", 1250),
-    "train": ("/train", 960),
-    "results": ("/results", 860),
-    "importance": ("/importance", 1720),
-    "network": ("/network", 1040),
-    "groups": ("/groups", 1000),
-    "influence": ("/influence", 940),
+    "data": ("survey", "/", 1100),
+    "train": ("survey", "/train", 860),
+    "results": ("survey", "/results", 1140),
+    "importance": ("survey", "/importance", 1330),
+    "network": ("school", "/network", 860),
+    "groups": ("school", "/groups", 1000),
+    "influence": ("school", "/influence", 940),
 }
 
 
@@ -26,14 +27,17 @@ def main() -> None:
         LiveServer(Path(folder)) as server,
         chromium(server.url) as profile,
     ):
-        run = wait_for_end(server.workspace, queue_example(server.workspace, "school"))
-        if not run.is_finished:
-            raise SystemExit(f"The school did not train: {run.ending}")
+        projects = {}
+        for key, settings in SETTINGS.items():
+            run = wait_for_end(server.workspace, queue_example(server.workspace, key, **settings))
+            if not run.is_finished:
+                raise SystemExit(f"The {key} did not train: {run.ending}")
+            projects[key] = run.project_id
         page = profile.new_page()
         page.set_default_timeout(120_000)
-        for name, (path, height) in PAGES.items():
+        for name, (key, path, height) in PAGES.items():
             page.set_viewport_size({"width": 1280, "height": height})
-            visit(page, f"{path}?project={run.project_id}")
+            visit(page, f"{path}?project={projects[key]}")
             page.screenshot(path=IMAGES / f"{name}.png")
 
 
