@@ -45,7 +45,8 @@ def friend_resolution(network: Network, clusters: pd.Series | None = None) -> fl
     if len(network) > _MOST_IN_SMALL_GROUPS:
         return FRIEND_GROUP_RESOLUTION
     shares = np.ones(1) if clusters is None else clusters.value_counts(True, dropna=False)
-    return max(FRIEND_GROUP_RESOLUTION * sparseness(network), round(1 / (shares @ shares), 1))
+    count = round(1 / float(shares @ shares), 1)  # a tiny cluster counts for less than one
+    return max(FRIEND_GROUP_RESOLUTION * sparseness(network), count)
 
 
 def _louvain(network: Network, resolution: float, seed: int) -> np.ndarray:

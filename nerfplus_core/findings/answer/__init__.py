@@ -163,7 +163,8 @@ def methods_in_words(results: Results) -> str:
         if results.narrow_intervals
         else "95% intervals for permutation importances and gains refer to repeats of the study: "
         "they come from each person's first-order influence as a test case and as a training case, "
-        "widened for smoothness over the network and formed on the square-root scale."
+        "widened for smoothness over the network and, by a factor set in simulations, for the "
+        "tuning of penalties. They were formed on the square-root scale."
     )
     return (
         f"{repeats * ((settings.repeats or 1) > 1)}Network dependence was tested on the held-out "

@@ -125,6 +125,6 @@ def told_by_ties(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
                 blocks.append(average(feature.over(ties), own.to_numpy()))
     if (exposure := exposure_by_row(results)) is not None:
         held_out = per_person(results, exposure.loc[results.residuals.index])
-        names += [("friends", results.settings.earlier_outcome)] * held_out.shape[1]
+        names += [("friends", str(results.settings.earlier_outcome))] * held_out.shape[1]
         blocks.append(held_out.reindex(network.keys).to_numpy())
     return pd.DataFrame(np.hstack(blocks), network.keys, pd.Index(names)), own
