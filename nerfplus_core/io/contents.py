@@ -75,7 +75,7 @@ class TieList:
 
     def followed_by(self, others: Sequence["TieList"]) -> Self:
         """With the ends of their ties after its own. The details are left to the caller."""
-        parts = [self, *others]
+        parts: list[TieList] = [self, *others]
         return replace(
             self,
             sources=pd.concat([part.sources for part in parts], ignore_index=True),

@@ -3,7 +3,7 @@
 import warnings
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from pandas.util import hash_pandas_object
@@ -23,7 +23,7 @@ from nerfplus_core.io.ties.layouts import ties_in
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 
-Source = Path | pd.DataFrame | Network
+Source: TypeAlias = Path | pd.DataFrame | Network
 
 
 def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:

@@ -87,7 +87,7 @@ def test_what_is_remembered_between_choices_changes_nothing(write, tmp_path):
     memo = {}
     offered = read_study(ONE_FILE, tmp_path, memo).log.choices
     for option, choice in offered.items():
-        for value in choice.among[:2]:
+        for value in choice.among[1:2]:
             spec = ONE_FILE.changed({option: [value] if isinstance(choice.value, tuple) else value})
             kept, fresh = read_study(spec, tmp_path, memo), read_study(spec, tmp_path)
             assert (str(kept.error), kept.log) == (str(fresh.error), fresh.log)

@@ -116,6 +116,7 @@ def ids_within(ids: pd.Series, frame: pd.DataFrame, within: str) -> pd.Series:
     columns = group_columns(within, frame)
     if not columns:
         raise InputError(f"The ids are unique within “{within}”, but it has no such column.")
+    codes, keys = pd.factorize(ids.to_numpy())
     for name in reversed(columns):
         groups = as_ids(frame[name])
         if unknown := (groups.isna() & ids.notna()).sum():
@@ -123,6 +124,7 @@ def ids_within(ids: pd.Series, frame: pd.DataFrame, within: str) -> pd.Series:
                 f"The ids are unique only within “{name}”, which is empty in {unknown:,} places. "
                 "Fill it in."
             )
-        known = ids.notna()
-        ids = ids.astype(object).mask(known, groups[known] + ":" + ids[known])
-    return ids
+        known, (places, labels) = codes >= 0, pd.factorize(groups.to_numpy())
+        codes[known], pairs = pd.factorize(places[known] * len(keys) + codes[known])
+        keys = [f"{labels[pair // len(keys)]}:{keys[pair % len(keys)]}" for pair in pairs]
+    return pd.Series(np.array([*keys, np.nan], dtype=object)[codes], ids.index, dtype=object)

@@ -145,7 +145,8 @@ def _groups(
     form: Form, found: list[Group], others: list[str], options: NetworkOptions, log: Log
 ) -> tuple[list[Group], tuple[str, ...]]:
     """The groups that make ties, and the relations among them that seem to be dislike."""
-    who, given, negative = form.who, options.nominations, ()
+    who, given = form.who, options.nominations
+    negative: tuple[str, ...] = ()
     if options.by_first_rules:
         frame = pd.DataFrame({name: column.column for name, column in who.profiles.items()})
         sets = [given] if given else first_rules.find_nominations(frame, who.column.name)[1]

@@ -73,7 +73,7 @@ def form_of(cells: Cells, name: str, log: Log) -> Form:
 def possible_forms(cells: Cells, log: Log) -> list[Form]:
     """One for each column that could identify the respondents, the likeliest by name first."""
     profiles, likely = profiles_of(cells, log), id_candidates(cells.frame)[:4]
-    forms = []
+    forms: list[Form] = []
     for at, name in enumerate(dict.fromkeys([*likely, *list(profiles)[:_SEARCHED]])):
         column = profiles[name]
         if not could_identify(column) or any(column.ids.equals(f.who.column.ids) for f in forms):

@@ -14,7 +14,7 @@ from nerfplus_core.io.contents import TieList
 from nerfplus_core.io.limits import check_limit
 from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.scopes import Repeats, group_columns, ids_within
-from nerfplus_core.io.spec import NetworkOptions
+from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey, labels_of
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.waves import are_waves, wave_names
@@ -161,13 +161,12 @@ def _layers(listing: TieList, options: NetworkOptions, table: Repeats | None, lo
         if options.by_first_rules
         else [*parts, *group_columns(parts.within, listing.details.frame)]
     )
-    if isinstance(listing, Survey):
-        weights = (
-            tie_weights(listing, options, log) if options.weight else labels["weight"].to_numpy()
-        )
-        weights = np.sign(weights) if options.weight == "" else weights
+    weights: np.ndarray | None
+    if isinstance(listing, Survey) and not options.weight:
+        rated = labels["weight"].to_numpy()
+        weights = np.sign(rated) if options.weight == NO_COLUMN else rated
     else:
-        weights = tie_weights(replace(listing, nominations=()), options, log, taken)
+        weights = tie_weights(listing, options, log, taken)
     pairs = pd.DataFrame(
         {
             "source": nodes.get_indexer(listing.sources),

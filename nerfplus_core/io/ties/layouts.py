@@ -149,7 +149,7 @@ def _table(contents: Grid | Cells, options: NetworkOptions, log: Log) -> Cells:
     return cells
 
 
-def _as_grid(cells: Cells, wanted: Layout | None) -> Grid:
+def _as_grid(cells: Cells, wanted: str | None) -> Grid:
     """A typed table as text, where it could be a matrix or an adjacency list."""
     rows, columns = cells.frame.shape
     is_list = wanted in ("adjacency_list", "weighted_list")

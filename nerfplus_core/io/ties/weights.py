@@ -32,7 +32,7 @@ def tie_weights(
     The columns that are `taken` say something else about a tie.
     """
     frame = listing.details.frame
-    if (frame.columns.empty or listing.nominations) and not options.weight:
+    if frame.columns.empty and not options.weight:
         return None
     among = [NO_COLUMN, *frame]
     is_matrix = listing.from_matrix and "weight" in frame
@@ -173,13 +173,13 @@ def _read(listing: TieList, name: str, options: NetworkOptions, log: Log) -> np.
         is_coded = "NA" in options.missing_codes or coded[unknown].all()
         if not (listing.from_matrix or (weights == 0).any() or is_coded):
             problem = f"“{name}” is empty for {counted((unknown & ~coded).sum(), 'tie')}."
-            codes = {"missing_codes": (*options.missing_codes, "NA")}
+            as_missing = {"missing_codes": (*options.missing_codes, "NA")}
             raise log.ask(
                 "weight",
                 among,
                 problem,
                 "Fill it in, or choose another weight or none.",
-                answers=[Answer("A pair without a weight is no tie", codes), _UNWEIGHTED],
+                answers=[Answer("A pair without a weight is no tie", as_missing), _UNWEIGHTED],
             )
         log.warn(f"The value is missing for {counted(unknown.sum(), 'pair')}, which made no tie.")
     return _without_siena_codes(weights, listing, options, log)
