@@ -81,11 +81,12 @@ class Analysis:
         if code or keep:
             raise InputError("`code` and `keep` apply only with pseudonyms=True.")
         work_out_all(results)
-        write_report(results, folder)
+        folder.mkdir(parents=True, exist_ok=True)
         self.model.save(folder / MODEL_FILE)
         save_results(results, folder / RESULTS_FILE)
         settings = settings_file(self._spec, results.settings)
         (folder / SETTINGS_FILE).write_text(settings, encoding="utf-8")
+        write_report(results, folder)
 
     def __repr__(self) -> str:
         return self.summary

@@ -1,5 +1,6 @@
 """What holds for every test: one thread, seeded property tests, and no one's real projects."""
 
+import io
 import os
 
 import pytest
@@ -10,6 +11,16 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """Drawing a Word file's figures takes seconds."""
+    from PIL import Image
+
+    Image.new("RGB", (2, 1)).save(file := io.BytesIO(), "png")
+    blank = file.getvalue(), True
+    monkeypatch.setattr("nerfplus_core.report.document.word.printed", lambda figure: blank)
 
 
 @pytest.fixture(autouse=True)

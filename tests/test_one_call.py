@@ -15,10 +15,13 @@ from PIL import Image
 
 from nerfplus_core import InputError, analyse, load_analysis, read_network
 from nerfplus_core.cli import main
+from nerfplus_core.findings.kept import every_finding
 
 ROOT = Path(__file__).parents[1]
 FILES = [ROOT / f"tests/released/version-1/simulated_{part}.csv" for part in ("people", "ties")]
 QUICK = {"outcome": "y", "n_estimators": 4, "folds": 2, "rows": {"room": [1, 2, 3]}}
+
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +44,7 @@ def test_the_command_writes_the_same_files_and_prints_the_same_summary(analysis,
     pd.testing.assert_frame_equal(written, analysis.tables["global"], check_dtype=False)
 
     loaded, X = load_analysis(tmp_path / "command"), pd.read_csv(FILES[0], index_col="id")[:45]
+    assert loaded._results.findings.keys() == {find.__name__ for find in every_finding()}
     assert loaded.summary == analysis.summary
     pd.testing.assert_frame_equal(loaded.tables["predictions"], analysis.tables["predictions"])
     assert loaded.model.predict(X).tolist() == analysis.model.predict(X).tolist()

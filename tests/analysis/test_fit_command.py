@@ -9,7 +9,7 @@ from tests.oracle import small_study
 
 
 @pytest.fixture
-def fit(tmp_path, monkeypatch):
+def fit(tmp_path, monkeypatch, blank_pictures):
     network, X, y = small_study()
     ties = network.adjacency.tocoo()
     X.assign(y=y.mask(X["age"] > 17, -99)).to_csv(tmp_path / "nodes.csv")

@@ -27,6 +27,8 @@ from nerfplus_core.report.files import FILES
 from tests.findings.studies import IDS, MENTORS
 from tests.report.export.planted import STYLES, all_text, planted_study, standing_in
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 @pytest.fixture(scope="module", params=STYLES)
 def planted(request):
