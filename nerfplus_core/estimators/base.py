@@ -158,13 +158,14 @@ class Estimator(BaseEstimator, ABC):
         if network is not None:
             inputs.require_ids(X)
             network, nodes = inputs.locate(X, network, fitted=False)
+        trained = table[training]
         with one_blas_thread():
             apart = parameters.missing_features == "own_term"
             damped = parameters.unless_given(parameters.damp_extremes)
             design = Design.learn(
                 table, training, targets, self._loss, parameters.clusters, apart, damped
             )
-            offsets = design.offsets(table[training])
+            offsets = design.offsets(trained)
             offset = np.zeros(targets.shape) if offsets is None else offsets.sum(axis=2)
             if network is not None:
                 if parameters.exposure is not None:
@@ -176,7 +177,7 @@ class Estimator(BaseEstimator, ABC):
                     beyond_offset(self._loss, targets, offset),
                 )
                 design = design.on_network(network, options, table, nodes, training, left)
-        columns = design.columns(table[training], network, nodes[training])
+        columns = design.columns(trained, network, nodes[training])
         problem = problem_of(
             parameters, design, columns, nodes[training], targets, self._loss, offset
         )
@@ -186,7 +187,7 @@ class Estimator(BaseEstimator, ABC):
         contributions = replace(
             Contributions.learn(forest, design, problem, self.n_jobs), bounds=bounds
         )
-        index, named = table.index[training], table is X
+        index, named = trained.index, table is X
         return self._adopt(
             Fitted(parameters, design, problem, contributions, classes, index, named, seed)
         )

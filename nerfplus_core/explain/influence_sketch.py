@@ -41,7 +41,7 @@ def sketched_changes(
     lines, on_test = (len(on_test), len(on_nodes), len(on_linear)), np.vstack([gradient, on_test])
     on_nodes = on_nodes.reshape(len(on_nodes), problem.n_nodes)
     with workers(problem, n_jobs, local=True) as spread:
-        probes = _DIAGONAL_PROBES * (8 if problem.options.out_of_bag else 1) // len(models)
+        probes = _DIAGONAL_PROBES * (5 if problem.options.out_of_bag else 1) // len(models)
         sums = np.asarray(sum(spread(partial(_diagonals, output, penalties, probes + 1), models)))
         diagonals = sums[:, :3] / np.maximum(sums[:, 3:], 1)
         to_effects, to_linear = _sides(problem, test, on_test, on_nodes, on_linear)
@@ -135,13 +135,13 @@ def _diagonals(
     They are listed first for the rows that the tree was fitted on, then for the others.
     """
     state, system = _prepare(problem, output, penalties, model)
-    rng, total = np.random.default_rng(model.seed), np.zeros((4, len(problem.nodes)))
+    rng, pinned = np.random.default_rng(model.seed), pinned_rows(problem)
+    total = np.zeros((4, len(pinned)))
     for some in in_batches(range(probes), problem.lanes // 2):
         half = len(some)
-        of_rows, of_nodes = (
-            _signs(rng, half, len(problem.nodes)),
-            _signs(rng, half, problem.n_nodes),
-        )
+        of_nodes = _signs(rng, half, problem.n_nodes)
+        # A node's only row takes its sign, so that the errors cancel in ww - we² / ee.
+        of_rows = np.where(pinned, _at_rows(problem, of_nodes), _signs(rng, half, len(pinned)))
         solved = _solve(
             problem,
             system,

@@ -68,11 +68,12 @@ class Design:
         """Without a network. Only the marked `training` rows are learnt from."""
         if clusters is not None and clusters not in table:
             raise InputError(f"X has no column {clusters!r} to hold the clusters.")
+        trained = table[training]
         learnt = [
             (levels_only(values), [])
             if name == clusters
             else learn_encoding(name, values, missing_apart, damped)
-            for name, values in table[training].items()
+            for name, values in trained.items()
         ]
         names, encodings = tuple(table.columns), tuple(encoding for encoding, _ in learnt)
         notes = tuple(note for _, each in learnt for note in each)
@@ -83,8 +84,8 @@ class Design:
         terms = missing_together(table, clusters) if missing_apart else {}
         if clusters is None and not terms:
             return design
-        own = design._own_columns(table[training])
-        adjustments = Adjustments.learn(table[training], clusters, terms, own, targets, loss)
+        own = design._own_columns(trained)
+        adjustments = Adjustments.learn(trained, clusters, terms, own, targets, loss)
         return replace(design, adjustments=adjustments)
 
     def with_exposure(self, by_node: pd.DataFrame, training_ids: pd.Index) -> Self:

@@ -140,7 +140,7 @@ def kind_of(values: pd.Series) -> Literal["number", "date", "category"]:
 
 def as_levels(values: pd.Series) -> tuple[np.ndarray, list[str | None]]:
     """Codes into a list of distinct levels. As with ids, 7, "7" and 7.0 are one level."""
-    codes, distinct = pd.factorize(values)
+    codes, distinct = values.array.factorize()
     levels: dict[str | None, int] = {}
     merged = [levels.setdefault(id_key(value), len(levels)) for value in distinct.tolist()]
     return np.array([*merged, len(levels)])[codes], [*levels, None]

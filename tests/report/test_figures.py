@@ -149,7 +149,8 @@ def test_each_person_is_above_their_own_category_and_gaps_stand_apart(school):
     }
 
 
-def test_the_summary_has_every_local_importance_on_its_line(school):
+def test_the_summary_has_every_local_importance_on_its_line(school, monkeypatch):
+    monkeypatch.setattr(local_figures, "_MOST_IN_SWARMS", 10**6)
     parts = ranked_parts(school)
     drawn = dots(summary_figure(school, parts, OUTCOME, "fitted"))
     for line, part in enumerate(parts):
@@ -159,6 +160,7 @@ def test_the_summary_has_every_local_importance_on_its_line(school):
 
 def test_too_many_rows_for_dots_are_all_counted(school, monkeypatch):
     monkeypatch.setattr(local_figures, "MOST_POINTS", 50)
+    monkeypatch.setattr(local_figures, "_MOST_IN_SWARMS", 50)
     cells = effect_figure(school, "homework_hours", OUTCOME, "fitted").data[0]
     assert np.sum(cells.text) == 300
     bars = summary_figure(school, [TOTAL], OUTCOME, "fitted").data[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import plotly.graph_objects as go
 
@@ -53,7 +54,7 @@ from nerfplus_core.report.figures.catalogue import (
 from nerfplus_core.report.figures.effects import MOST_CURVES, effects_figure
 from nerfplus_core.report.figures.importance import ranked_parts
 from nerfplus_core.report.figures.local import colours_in_words
-from nerfplus_core.report.words.formats import NO_VALUE, number, with_spread
+from nerfplus_core.report.words.formats import NO_VALUE, decimals_for, fixed, with_spread
 from nerfplus_core.report.words.methods import methods_paragraph
 from nerfplus_core.report.words.notes import about_the_analysis, folded
 from nerfplus_core.report.words.references import cited_in
@@ -196,7 +197,8 @@ def _network(results: Results, figures: Figures) -> Blocks:
 def _influence(results: Results, figures: Figures) -> Blocks:
     top, reasons = results.influence.head(_MOST_INFLUENTIAL), influence_reasons(results)["reason"]
     changes = map(with_spread, top["prediction_change"], top["se"])
-    residuals = held_out_residuals(results)[top.index].map(number)
+    residuals = held_out_residuals(results)[top.index]
+    residuals = residuals.map(partial(fixed, decimals=decimals_for(residuals.abs().max() / 30)))
     columns = {
         "Id": row_labels(results, top.index),
         "Change in predictions": list(changes),
