@@ -188,7 +188,7 @@ def _warn(notes: list[Note]) -> None:
     texts = [str(note) for note in notes if note.level == "warning"]
     if plain := [f"- {note}" for note in notes if note.level != "warning"]:
         if len(plain) > _MOST_NOTES:
-            plain[:-_MOST_NOTES] = [f'- {len(plain) - _MOST_NOTES} more are in tables["notes"].']
+            plain = [*plain[-_MOST_NOTES:], f'- All {len(plain)} are in tables["notes"].']
         texts.append("\n".join(["Notes on this analysis:", *plain]))
     for text in texts:
         warnings.warn(text, stacklevel=3)

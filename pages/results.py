@@ -34,7 +34,7 @@ from nerfplus_core.findings.conclusions import (
     score_caveats,
 )
 from nerfplus_core.notes import counted
-from nerfplus_core.report.export.tables import TABLES
+from nerfplus_core.report.export.tables import predictions_table
 from nerfplus_core.report.figures.marks import MOST_POINTS
 from nerfplus_core.report.figures.scores import (
     confusion_figure,
@@ -264,7 +264,7 @@ def _predicted_columns(results: Results) -> dict[str, str]:
 @source
 def prediction_rows(project: str, run: str) -> pd.DataFrame:
     results = results_at(project, run)
-    table = TABLES["predictions"](results)
+    table = predictions_table(results)
     names = {"observed": "Observed", **_predicted_columns(results), "source": "Kind of value"}
     shown = table[[name for name in names if name in table]].rename(columns=names)
     return identified(results, shown)

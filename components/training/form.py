@@ -84,7 +84,7 @@ def question_and_rest(dataset: Dataset, values: Values) -> tuple[html.Section, h
     of_waves = {"wave": repeats, "from_wave": is_wide, "earlier_outcome": is_wide}
     question = [name for name in ("outcome", "from_wave", "rows") if of_waves.get(name, True)]
     clauses = [name for name in _CLAUSES if of_waves.get(name, True)]
-    sentence = [
+    sentence: list[Any] = [
         *(_clause(name, dataset, values) for name in clauses),
         ", and ",
         html.Span(id="train-model"),

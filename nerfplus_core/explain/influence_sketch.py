@@ -41,7 +41,8 @@ def sketched_changes(
     lines, on_test = (len(on_test), len(on_nodes), len(on_linear)), np.vstack([gradient, on_test])
     on_nodes = on_nodes.reshape(len(on_nodes), problem.n_nodes)
     with workers(problem, n_jobs, local=True) as spread:
-        probes = _DIAGONAL_PROBES * (5 if problem.options.out_of_bag else 1) // len(models)
+        # Out of bag, a row is fitted by few of the trees, and its leverage there is high.
+        probes = _DIAGONAL_PROBES * (24 if problem.options.out_of_bag else 1) // len(models)
         sums = np.asarray(sum(spread(partial(_diagonals, output, penalties, probes + 1), models)))
         diagonals = sums[:, :3] / np.maximum(sums[:, 3:], 1)
         to_effects, to_linear = _sides(problem, test, on_test, on_nodes, on_linear)
@@ -135,13 +136,13 @@ def _diagonals(
     They are listed first for the rows that the tree was fitted on, then for the others.
     """
     state, system = _prepare(problem, output, penalties, model)
-    rng, pinned = np.random.default_rng(model.seed), pinned_rows(problem)
-    total = np.zeros((4, len(pinned)))
+    rng, total = np.random.default_rng(model.seed), np.zeros((4, len(problem.nodes)))
     for some in in_batches(range(probes), problem.lanes // 2):
         half = len(some)
-        of_nodes = _signs(rng, half, problem.n_nodes)
-        # A node's only row takes its sign, so that the errors cancel in ww - we² / ee.
-        of_rows = np.where(pinned, _at_rows(problem, of_nodes), _signs(rng, half, len(pinned)))
+        of_rows, of_nodes = (
+            _signs(rng, half, len(problem.nodes)),
+            _signs(rng, half, problem.n_nodes),
+        )
         solved = _solve(
             problem,
             system,

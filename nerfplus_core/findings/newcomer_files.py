@@ -83,4 +83,4 @@ def _among_people(path: Path, options: dict[str, Any]) -> Network:
             answer.changes.get("network.layout") == "edge_list" for answer in question.answers
         ):
             raise
-    return load_network(path, NetworkOptions(**options | {"layout": "edge_list"}))
+    return load_network(path, NetworkOptions.model_validate(options | {"layout": "edge_list"}))

@@ -80,7 +80,8 @@ class Adjustments:
         loss: Loss,
     ) -> Self:
         """From the training rows, whose standardised features are `columns`."""
-        codes, clusters = np.zeros(len(table), int), [None]
+        clusters: list[str | None] = [None]
+        codes = np.zeros(len(table), int)
         if cluster_column is not None:
             codes, clusters = as_levels(table[cluster_column])
         shares = missing_shares(table, terms).to_numpy()

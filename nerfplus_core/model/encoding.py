@@ -93,8 +93,10 @@ def learn_encoding(
         if len(known):
             fill = float(known.mean() if missing_apart and np.ptp(known) else np.median(known))
         filled = np.where(np.isnan(numbers), fill, numbers)
-        spread = ((float(filled.mean()),), (float(filled.std()),)) if np.ptp(filled) else ((), ())
-        encoding = Encoding(kind, (), (), fill, *spread, usual)
+        centre, scale = ([filled.mean()], [filled.std()]) if np.ptp(filled) else ([], [])
+        encoding = Encoding(
+            kind, (), (), fill, tuple(map(float, centre)), tuple(map(float, scale)), usual
+        )
         treatment = "The median of the training rows stands in for them."
     if missing_apart:
         treatment = "They count as the average answer."

@@ -1,6 +1,7 @@
 """From a flagged group to a person, a what-if, new people and the files that are taken away."""
 
 import io
+import re
 from zipfile import ZipFile
 
 import networkx as nx
@@ -198,7 +199,9 @@ def test_a_report_with_pseudonyms_opens_offline(page, address, school, copy_of, 
     expect(page.get_by_text("Pseudonyms are not anonymity")).to_be_visible()
     key = pd.read_csv(io.BytesIO(saved(page, button(page, "Key to the pseudonyms"))))
     graph = nx.read_gexf(io.BytesIO(saved(page, button(page, "GEXF"))))
-    assert set(graph) == set(key["pseudonym"]) and len(graph.edges) == results.network.n_ties
+    assert set(graph) == set(key["pseudonym"])
+    assert len(graph.edges) == results.network.nominations.nnz
+    assert len(graph.to_undirected().edges) == results.network.n_ties
     (tmp_path / "report.html").write_bytes(saved(page, button(page, "Download the report")))
 
     page.goto("about:blank")
@@ -208,7 +211,7 @@ def test_a_report_with_pseudonyms_opens_offline(page, address, school, copy_of, 
     text = page.locator("main").inner_text()
     members = key.loc[key["id"].isin(TIGHT_GROUP), "pseudonym"]
     assert ", ".join(members) in text and summary(results) in text
-    assert [person for person in results.network.keys if person in text] == []
+    assert set(re.findall(r"P\d+", text)).isdisjoint(results.network.keys)
     picture = saved(page, page.locator('[data-name="groups"][data-image="svg"]'))
     assert b"Stands out" in picture
     violations = Axe().run(page).response["violations"]

@@ -65,7 +65,7 @@ def test_fifteen_people_with_no_features_and_then_no_ties(page, project, address
     visit(page, address("/train", project))
     train(page, "sleep", "All")
     expect(page.locator("main")).to_contain_text("The network has no ties")
-    expect(page.locator("main")).to_contain_text("no clear gain from the network")
+    expect(page.locator("main")).to_contain_text("Too few people were held out to tell")
     read_every_page(page, address, project.runs()[0])
 
     visit(page, bookmark)

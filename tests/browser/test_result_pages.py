@@ -28,7 +28,7 @@ def test_importances_agree_between_table_download_and_python(page, school, addre
     settle(page)
     lines = page.locator("#importance-global tbody tr")
     in_use = importance.loc["network", "permutation"] != 0
-    expect(lines).to_have_count(5 + in_use.sum())
+    expect(lines).to_have_count(5 + int(in_use.sum()))
     shown = numbers(" ".join(lines.filter(has_text="was_bullied").locator("td").all_inner_texts()))
     exact = importance.loc["feature", "was_bullied"][["permutation", "lower", "upper", "mdi_plus"]]
     assert shown == pytest.approx(exact.tolist(), abs=0.0005)
@@ -42,7 +42,7 @@ def test_a_chart_is_saved_as_svg_and_as_png_for_print(page, classes, address):
     counts = load_results(classes.folder / RESULTS_FILE).confusion
     vector = saved(page, page.get_by_label("Save as SVG: The confusion matrix"))
     words = set(ElementTree.fromstring(vector).itertext())
-    assert words >= {"Observed class", *map(str, counts.to_numpy().ravel())}
+    assert words >= {"Observed adopted_tool", *map(str, counts.to_numpy().ravel())}
     image = saved(page, page.get_by_label("Save as PNG: ROC curves"))
     width, _ = struct.unpack(">II", image[16:24])
     assert image.startswith(b"\x89PNG")

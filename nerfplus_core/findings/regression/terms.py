@@ -57,7 +57,8 @@ def predictors(results: Results, rows: pd.Index) -> pd.DataFrame:
     if (exposure := panel.exposure()) is not None:
         by_row = exposure.reindex(panel.ids(table)).set_axis(table.index)
         by_row = by_row.rename(columns=lambda name: noun_of(results).reworded(name, *table))
-        features = features.join(by_row, rsuffix=" (exposure)")
+        taken = {name: f"{name} (exposure)" for name in features}
+        features = features.join(by_row.rename(columns=taken))
     return features.loc[rows]
 
 

@@ -65,7 +65,7 @@ def _local(results: Results, predictions: Predictions) -> pd.DataFrame:
     return _with_ids(results, flat.rename_axis(["output", None]).reset_index("output"))
 
 
-def _predictions(results: Results) -> pd.DataFrame:
+def predictions_table(results: Results) -> pd.DataFrame:
     """The held-out prediction where there is one, else the final model's."""
     rows, fitted = results.rows, prediction_columns(results.fitted)
     held_out = prediction_columns(results.held_out)
@@ -109,7 +109,7 @@ TABLES: dict[str, Callable[[Results], pd.DataFrame | None]] = {
     "clusters": cluster_table,
     "confusion": lambda results: _confusion(results) if results.classes else None,
     "roc": lambda results: results.roc if results.classes else None,
-    "predictions": _predictions,
+    "predictions": predictions_table,
     "global": lambda results: results.importance.rename_axis(["kind", "name"]).reset_index(),
     "local": lambda results: _local(results, results.fitted),
     "local_held_out": lambda results: _local(results, results.held_out),
