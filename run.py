@@ -130,6 +130,8 @@ def main(arguments: "list[str]") -> None:
         set_up("requirements-dev.txt")
         get_a_browser()
         os.chdir(ROOT)
+        # Without stored bytecode, each of the tests' many processes takes seconds more to start.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         # In the order of the folders, so that no long browser test is left to run alone at the end.
         side_by_side = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
         hand_over(PYTHON, "-m", "pytest", *side_by_side, *arguments[1:])

@@ -12,6 +12,13 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+QUICK_FOLDERS = {"estimators", "explain", "findings", "model", "network", "released"}
+
+
+def pytest_itemcollected(item):
+    if item.path.relative_to(item.config.rootpath).parts[1] in QUICK_FOLDERS:
+        item.add_marker("quick")
+
 
 @pytest.fixture
 def blank_pictures(monkeypatch):
