@@ -102,18 +102,21 @@ def measure(nodes, options):
 
 def measure_cores(nodes, case, make):
     """By the clock on the wall. One core and two take turns, because a machine's speed drifts."""
-    gains, predictions = [], {}
-    for _ in range(9 if nodes <= 1500 else 1):
-        seconds = {}
-        for jobs in (1, 2):
-            model = make(n_jobs=jobs)
-            seconds[jobs] = timed(partial(model.fit, *case.training), 1, time.perf_counter)[0]
-            predictions[jobs] = model.predict(case.test[0])
-        gains.append(seconds[1] / seconds[2])
-    print(
-        f"{nodes:>8,} two cores: {np.median(gains):.2f} times as fast ({min(gains):.2f} to "
-        f"{max(gains):.2f}); the same numbers: {np.array_equal(*predictions.values())}"
-    )
+    plain = partial(RandomForestRegressor, min(200, max(600_000 // nodes, 8)), **FOREST)
+    for name, kind in {"NeRF+": make, "the plain forest": plain}.items():
+        gains, predictions = [], {}
+        for _ in range(9 if nodes <= 1500 else 3):
+            seconds = {}
+            for jobs in (1, 2):
+                model = kind(n_jobs=jobs)
+                seconds[jobs] = timed(partial(model.fit, *case.training), 1, time.perf_counter)[0]
+                predictions[jobs] = model.predict(case.test[0])
+            gains.append(seconds[1] / seconds[2])
+        print(
+            f"{nodes:>8,} two cores, {name}: {np.median(gains):.2f} times as fast "
+            f"({min(gains):.2f} to {max(gains):.2f}); "
+            f"the same numbers: {np.array_equal(*predictions.values())}"
+        )
 
 
 def measure_school(options):

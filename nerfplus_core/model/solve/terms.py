@@ -37,7 +37,7 @@ class Terms:
         if self._last_gram is None or self._last_gram[0] is not weights:
             if len(weights) == 1:
                 rooted = self.by_column * np.sqrt(weights)
-                gram = (rooted @ rooted.T)[self.order[:, :, None], self.order[:, None, :]]
+                gram = np.dot(rooted, rooted.T)[self.order[:, :, None], self.order[:, None, :]]
             else:
                 gram = np.empty((*self.order.shape, self.order.shape[1]))
                 _weighted_grams(self.by_column, self.order, weights, gram)
@@ -95,7 +95,7 @@ class FactoredTerms:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """b (for the shared columns), g and F b + Psi g, for [F Psi]' pulled plus the blocks."""
         terms, shape = self._terms, (len(pulled), self._stumps.right.shape[1])
-        linear = pulled @ terms.by_row
+        linear = np.dot(pulled, terms.by_row)  # for so small a result, @ would keep the GIL
         if on_linear is not None:
             linear += on_linear[:, terms.shared]
         stumps, values = np.zeros(shape) if on_stumps is None else on_stumps.copy(), np.zeros(shape)
