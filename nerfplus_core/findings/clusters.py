@@ -5,6 +5,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.people import observed_outputs
+from nerfplus_core.network.ids import in_natural_order
 
 
 def cluster_table(results: Results) -> pd.DataFrame | None:
@@ -36,11 +37,7 @@ def cluster_table(results: Results) -> pd.DataFrame | None:
             name: np.sqrt((each[output] ** 2).groupby(labels).mean())
             for name, each in errors.items()
         }
-        return pd.DataFrame(columns).loc[sorted(labels.unique(), key=_numbers_in_order)]
+        return pd.DataFrame(columns).loc[sorted(labels.unique(), key=in_natural_order)]
 
     table = pd.concat({name: of(name) for name in results.outputs}, names=["output", "cluster"])
     return table.swaplevel().reset_index()
-
-
-def _numbers_in_order(label: str) -> tuple[int, str]:
-    return len(label) * label[-1:].isdigit(), label

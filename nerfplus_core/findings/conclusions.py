@@ -9,6 +9,7 @@ from nerfplus_core.analysis.folds import WITHOUT_NETWORK_FEATURES
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.parts import TOTAL, Part, part_label, part_name, uses_network
+from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.notes import in_words
 
 Z_95 = 1.96  # standard errors to either side of a 95% interval
@@ -53,6 +54,8 @@ def gain_in_figures(results: Results, other: str) -> str:
 
 def other_models_in_words(results: Results) -> str:
     """What the comparisons say besides the network's gain; empty if nothing."""
+    if nothing_to_explain(results):
+        return ""
     gains, clear, sentences = results.comparisons["gain"], clear_differences(results), []
     if WITHOUT_NETWORK_FEATURES in gains:
         opening = {
@@ -89,6 +92,7 @@ def importance_in_words(results: Results) -> str:
         if not results.comparisons.at["RF+", "lower"] > 0:
             text += ", though a model without it does not predict clearly worse"
     shown = [part for part in table.index if part[0] == "feature" or part == TOTAL]
+    shown = [] if nothing_to_explain(results) else shown
     if close := [part for part in shown if is_borderline(table.at[part, "p_value"])]:
         names = ["the network" if part == TOTAL else part[1] for part in close]
         text += f". {MAY_CHANGE}: {in_words(names, 7)}"

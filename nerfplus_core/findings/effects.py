@@ -21,7 +21,7 @@ from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import TOTAL, Part, network_values, part_label, used_parts
 from nerfplus_core.findings.people import as_numbers, per_person
 from nerfplus_core.network.features import average
-from nerfplus_core.network.ids import id_key
+from nerfplus_core.network.ids import id_key, ordered_codes
 
 LOW, HIGH = 0.1, 0.9  # the quantiles that are compared
 FIFTHS = ["lowest", "second", "middle", "fourth", "highest"]  # of a part that has no single value
@@ -30,6 +30,7 @@ _FEWEST_IN_A_LEVEL = 5
 _MOST_STEPS = 7  # a number with no more values is drawn value by value
 _MOST_LEVELS = 12
 _MOST_CONTROLS = 20
+_WIDEST_LOG_ODDS = 5  # at each end: a wider margin means that the classes are separated there
 _BEND = 0.25  # of a curve's range: a straight line that is further from it misses its shape
 
 _TEXTS = ["line", "kind", "name", "output", "axis", "scale", "level", "low", "high"]
@@ -56,7 +57,8 @@ def effects(results: Results) -> pd.DataFrame:
 
     For classes it is a difference in probability. `bends`: a straight line misses the curve.
     `turns`: it rises and falls, so its lowest and highest points are compared. `differs`: the
-    `observed` difference is a tenth and a standard error away from the predicted one.
+    `observed` difference is a tenth and a standard error away from the predicted one. Where a
+    class is nearly certain, the errors tell nothing: intervals and `observed` are missing.
     """
     table = sizes(results)
     names = ["kind", "name", "output", "axis", "low", "high", *_NUMBERS[1:], *_OBSERVED, *_FLAGS]
@@ -129,7 +131,7 @@ def _basis(values: pd.Series) -> _Basis | None:
     numbers = (values - pd.Timestamp(0)) / pd.Timedelta(days=1) if is_date else as_numbers(values)
     if numbers is not None and numbers.nunique() > _MOST_STEPS:
         return _spline(numbers, is_date)
-    codes, levels = pd.factorize(values, sort=True)
+    codes, levels = ordered_codes(values)
     counts = np.bincount(codes)
     common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])
     common = common[counts[common] >= _FEWEST_IN_A_LEVEL]
@@ -215,6 +217,8 @@ def _lines(results: Results, part: Part, values: pd.Series, basis: _Basis) -> It
             for down, up in ((0, 0), centred[[low, high]] @ left_over)
             for side in _SIDES
         ]
+        if results.classes and half > _WIDEST_LOG_ODDS:
+            found[1:] = [np.nan] * 5
         estimate, lower, upper, observed, *_ = found
         differs = abs(observed - estimate) > max(abs(estimate) / 10, (upper - lower) / 4)
         where = {"line": "difference", "low": basis.labels[low], "high": basis.labels[high]}

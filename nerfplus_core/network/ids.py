@@ -29,3 +29,17 @@ def id_keys(ids: Iterable[object]) -> pd.Index:
         raise InputError(f"An id is missing in {(codes < 0).sum():,} of {len(codes):,} places.")
     key = str if distinct.dtype.kind in "iu" else id_key
     return pd.Index([key(value) for value in distinct.tolist()], dtype=object)[codes]
+
+
+def in_natural_order(name: str) -> str:
+    """A key to sort by, so that class 2 comes before class 10."""
+    return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), name.casefold())
+
+
+def ordered_codes(values: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """As `pd.factorize` with sorting, but text is in natural order."""
+    codes, levels = pd.factorize(values, sort=True)
+    if levels.inferred_type != "string":
+        return codes, levels
+    order = np.argsort(levels.map(in_natural_order), kind="stable")
+    return np.append(np.argsort(order), -1)[codes], levels[order]

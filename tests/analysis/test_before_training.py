@@ -106,6 +106,8 @@ def test_nothing_to_learn_from_is_refused():
         (lambda table: "Town " + (table.index % 70).astype(str), "looks like a name"),
         (lambda table: table["y"] + 0.7 * np.sin(table.index), "nearly a copy"),
         (lambda table: np.exp(table["y"]), "nearly a copy"),
+        (lambda table: np.where(table["y"].rank() > 100, "late", "early"), "nearly a copy"),
+        (lambda table: (table["y"].rank() > 100).astype(int), "nearly a copy"),
         (lambda table: pd.qcut(table["y"], 10).astype(str), "nearly a copy"),
         (lambda table: table["age"].round(), None),
     ],

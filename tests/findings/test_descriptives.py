@@ -7,6 +7,7 @@ import pytest
 
 from nerfplus_core.findings.descriptives import Described, descriptives, flow
 from nerfplus_core.findings.descriptives.network import degree_distribution
+from nerfplus_core.findings.descriptives.sample import sample_table
 from nerfplus_core.findings.nouns import PEOPLE, Noun, guess_noun
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layers import Layer
@@ -148,3 +149,13 @@ def test_rewording_spares_the_users_own_words():
     assert Noun("county", "counties").reworded(text, "old people") == (
         "Counties' neighbours: a county with “people” and old people, such as Person 12."
     )
+
+
+def test_numbered_classes_are_in_the_order_of_their_numbers():
+    rooms = pd.Series(["room 10", "room 9", None, "room 10", "room 11"], name="room")
+    table = sample_table(pd.DataFrame({"age": [1.0, 2.0, 3.0, 5.0, 8.0]}), by=rooms)
+    assert table[["group", "mean"]].to_numpy().tolist() == [
+        ["room 9", 2],
+        ["room 10", 3],
+        ["room 11", 8],
+    ]

@@ -76,3 +76,15 @@ def test_for_classes_a_size_is_a_mean_difference_in_probability():
     assert f"{100 * (at['z'] - at['a']):.0f} percentage points lower" in effect_in_words(
         results, line
     )
+
+
+def test_a_feature_that_fixes_the_class_gets_no_wild_interval():
+    table = pd.DataFrame({"id": range(300), "year": np.random.default_rng(0).integers(1, 12, 300)})
+    table["y"] = np.where(table["year"] < 9, "yes", "no")
+    network = Network.from_networkx(nx.gnm_random_graph(300, 600, seed=0))
+    settings = Settings(outcome="y", n_estimators=20, network_features=())
+    results = analyse(Dataset.from_frames(table, "id", network), settings)[0]
+    [line] = effects(results).to_dict("records")
+    assert line["estimate"] < -0.9
+    assert np.isnan([line["lower"], line["observed"]]).all()
+    assert effect_in_words(results, line).endswith("(no interval: the class is near certain).")

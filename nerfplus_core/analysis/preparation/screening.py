@@ -85,10 +85,11 @@ def _copies(study: Study) -> list[str]:
     columns = comparable(pd.concat([study.features.reset_index(drop=True), outcome], axis=1))
     target, texts = columns.pop(study.settings.outcome).to_numpy(), []
     for name, values in columns.items():
-        strength = association(values.to_numpy(), target)
         if name == study.settings.earlier_outcome:  # known before, however alike
             continue
-        if strength >= _NEAR_COPY or (study.classes and _separates(values.to_numpy(), target)):
+        column = values.to_numpy()
+        is_cut = _separates(column, target) if study.classes else _separates(target, column)
+        if is_cut or association(column, target) >= _NEAR_COPY:
             texts.append(
                 f"“{name}” is nearly a copy of the outcome: it gives “{outcome.name}” away. Scores "
                 "will look too good, and everything else unimportant. Leave it out, unless it "
@@ -98,7 +99,7 @@ def _copies(study: Study) -> list[str]:
 
 
 def _separates(ranks: np.ndarray, codes: np.ndarray) -> bool:
-    """Do cuts on a number sort the classes with hardly an error? Correlation misses this."""
+    """Do cuts on a number sort the `codes` with hardly an error? Correlation misses this."""
     both = (ranks >= 0) & (codes >= 0)
     if ranks.dtype.kind != "f" or both.sum() < 20:
         return False

@@ -171,7 +171,8 @@ def methods_in_words(results: Results) -> str:
         f"residuals of the model without the network (RF+), centred and permuted{within}: by "
         f"Moran's I (one-sided level {levels[0]:g}), and by the largest partial "
         "correlation with measures of position and with friends' average values (level "
-        f"{levels[1]:g}). The test was repeated within Louvain communities "
+        f"{levels[1]:g}). The overall p is the smaller of the two, each divided by its share of "
+        f"{LEVEL:g}. The test was repeated within Louvain communities "
         f"(resolution {sparseness(results.network):g}). {intervals}"
     )
 
@@ -219,7 +220,8 @@ def _figures(line: pd.Series) -> str:
     # Rounded up, so that a p-value just above the level does not read as the level.
     text = "p < 0.001" if p_value < 0.001 else f"p = {np.ceil(round(p_value * 1e3, 6)) / 1e3:.3f}"
     if line["alike"] or (not line["found"] and pd.notna(line["estimate"])):
-        text = f"Moran's I less chance {line['estimate']:+z.2f}, {text}".replace(" -", " −")
+        text = f"Moran's I less chance {line['estimate']:+z.2f}; overall {text}"
+        text = text.replace(" -", " −")
     if p_value <= LEVEL and not line["found"]:
         return f"({text}, but too slight to matter)"
     return f"({text}{'; borderline' * is_borderline(p_value)})"

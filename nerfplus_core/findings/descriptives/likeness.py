@@ -8,6 +8,7 @@ from scipy import sparse
 
 from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.network.graph import Network
+from nerfplus_core.network.ids import ordered_codes
 
 COLUMNS = ["variable", "ties", "assortativity", "chance_lower", "chance_upper", "finding"]
 _FEWEST_TIES = 5
@@ -44,7 +45,7 @@ def likeness(
 
 def mixing(network: Network, column: pd.Series) -> pd.DataFrame:
     """How many ends of ties lead from each category (rows) to each (columns)."""
-    codes, levels = pd.factorize(column.reindex(network.keys), sort=True)
+    codes, levels = ordered_codes(column.reindex(network.keys))
     sources, targets = (codes[end] for end in network.adjacency.nonzero())
     known = (sources >= 0) & (targets >= 0)
     counts = np.bincount(sources[known] * len(levels) + targets[known], minlength=len(levels) ** 2)

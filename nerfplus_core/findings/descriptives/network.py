@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nerfplus_core.network.graph import Network
+from nerfplus_core.network.ids import ordered_codes
 
 _MOST_STEPS = 2e9  # paths of two ties that are followed to count triangles
 _STEPS_AT_ONCE = 1e7
@@ -28,7 +29,7 @@ def network_by_part(
     """
     parts = {}
     if clusters is not None:
-        codes, labels = pd.factorize(clusters, sort=True)
+        codes, labels = ordered_codes(clusters)
         known = np.flatnonzero(codes >= 0)
         table = _statistics(network.take(known), has_row[known], codes[known])
         parts["cluster"] = table.set_axis(list(map(str, labels)))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.findings.people import as_numbers
-from nerfplus_core.network.ids import id_key
+from nerfplus_core.network.ids import id_key, ordered_codes
 
 COLUMNS = ["by", "group", "variable", "level", "rows", "missing", "count", "share", "mean", "sd"]
 MOST_LEVELS = 12
@@ -18,7 +18,7 @@ def sample_table(table: pd.DataFrame, by: pd.Series | None = None) -> pd.DataFra
     """
     groups, names = np.zeros(len(table), int), pd.Index([""])
     if by is not None:
-        groups, names = pd.factorize(by, sort=True)
+        groups, names = ordered_codes(by)
         table, groups = table[groups >= 0], groups[groups >= 0]
     rows = np.bincount(groups, minlength=len(names))
     about = {"by": "" if by is None else by.name, "group": [*map(id_key, names)], "rows": rows}
@@ -58,7 +58,7 @@ def is_categorical(column: pd.Series) -> bool:
 
 def _levels(column: pd.Series) -> tuple[np.ndarray, list[str]]:
     """In their own order. Of many levels, the rarer ones count as one."""
-    codes, levels = pd.factorize(column, sort=True)
+    codes, levels = ordered_codes(column)
     if len(levels) <= MOST_LEVELS:
         return codes, [id_key(level) for level in levels]
     counts = np.bincount(codes[codes >= 0])

@@ -80,8 +80,8 @@ def _lines(results: Results) -> Iterator[Line]:
         errors = f"Standard errors are cluster-robust, by {by} ({groups.max() + 1:,} clusters)."
     if own:
         errors += (
-            f" Each cluster has an intercept of its own, since {len(own) + 1} are too few for "
-            f"errors that are robust to them ({ENOUGH_CLUSTERS} are needed)."
+            " Each cluster has an intercept of its own, since errors that are robust to "
+            f"clusters need {ENOUGH_CLUSTERS} of them."
         )
     yield _note(errors, "errors")
     yield from _plain(results, outcomes, own, terms, groups)

@@ -9,7 +9,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.regression.plain import Fit
 from nerfplus_core.model.encoding import kind_of
-from nerfplus_core.network.ids import id_key
+from nerfplus_core.network.ids import id_key, ordered_codes
 from nerfplus_core.notes import in_words
 
 MOST_TERMS = 300
@@ -107,7 +107,7 @@ def _gap_terms(gaps: list[tuple[np.ndarray, list[str]]]) -> dict[Term, np.ndarra
 
 def contrasts(name: str, values: pd.Series) -> dict[Term, np.ndarray]:
     """Each level against the first, or if several have no order, against the most common."""
-    codes, levels = pd.factorize(values, sort=True)
+    codes, levels = ordered_codes(values)
     has_order = len(levels) <= 2 or getattr(values.dtype, "ordered", False)
     base = 0 if has_order else np.bincount(codes[codes >= 0]).argmax()
     return {

@@ -10,13 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
-from nerfplus_core.io.formats.packed import damaged, in_natural_order
+from nerfplus_core.io.formats.packed import damaged
 from nerfplus_core.io.formats.parsed import ArrowTable, Column, Content, Graph, Matrix, Rows, Table
 from nerfplus_core.io.log import Log
 from nerfplus_core.io.people.identity import is_serial
 from nerfplus_core.io.tables.header import cells_of_frame
 from nerfplus_core.io.tables.waves import waves_of
 from nerfplus_core.io.ties.matrices import matrix_ties, stack
+from nerfplus_core.network.ids import in_natural_order
 from nerfplus_core.notes import in_words, listed
 
 

@@ -23,6 +23,7 @@ from nerfplus_core.io.formats.parsed import FILES, Content, Part, Remarks, Reque
 from nerfplus_core.io.formats.tables import workbooks
 from nerfplus_core.io.formats.tables.delimited import read_delimited
 from nerfplus_core.io.formats.text import decode
+from nerfplus_core.network.ids import in_natural_order
 from nerfplus_core.notes import counted
 
 _R = rb"RD[XAB][23]\r?\n|X\n\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n"
@@ -102,7 +103,7 @@ def _read_members(members: dict[str, bytes], request: Request) -> list[Part]:
     if "[Content_Types].xml" in members:
         raise InputError(f"It is a document or a presentation. {_EXPORT}")
     parts = []
-    for name in sorted(members, key=packed.in_natural_order):
+    for name in sorted(members, key=in_natural_order):
         path = PurePosixPath(name)
         own = replace(request, suffixes=tuple(suffix.lower() for suffix in path.suffixes))
         found = parse(members[name], own, in_archive=True)

@@ -84,11 +84,6 @@ def tar_members(data: bytes) -> dict[str, bytes]:
         }
 
 
-def in_natural_order(name: str) -> str:
-    """So that wave 2 comes before wave 10."""
-    return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), name.casefold())
-
-
 def _check_declared(sizes: list[int]) -> None:
     check_limit("files", len(sizes))
     check_limit("bytes once unpacked", sum(sizes))

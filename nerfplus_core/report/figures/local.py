@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.parts import Part, network_values
 from nerfplus_core.findings.people import as_numbers
+from nerfplus_core.network.ids import ordered_codes
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import (
     MOST_POINTS,
@@ -73,7 +74,7 @@ def _ranks(column: pd.Series | None) -> pd.Series | float:
     """From 0 for the lowest value to 1 for the highest; missing where values have no order."""
     if column is None:
         return np.nan
-    codes, levels = pd.factorize(column, sort=True)
+    codes, levels = ordered_codes(column)
     if column.dtype.kind == "O" and len(levels) > 2 and not getattr(column.dtype, "ordered", False):
         return np.nan
     ranks = pd.Series(codes, column.index).where(codes >= 0).rank()
@@ -84,7 +85,7 @@ def _with_two_values(label: str, column: pd.Series | None) -> str:
     """Two values are not a scale, so their colours are named."""
     if column is None or column.nunique() != 2:
         return label
-    low, high = (plain(shortened(cell(each), 12)) for each in pd.factorize(column, sort=True)[1])
+    low, high = (plain(shortened(cell(each), 12)) for each in ordered_codes(column)[1])
     return with_aside(label, f"purple: {low}, yellow: {high}")
 
 

@@ -1,5 +1,6 @@
 """A size in the outcome's units, as a sentence."""
 
+import math
 import re
 from typing import Any
 
@@ -44,13 +45,13 @@ def effect_in_words(results: Results, line: Any) -> str:
 
 def _amount(results: Results, estimate: float, lower: float, upper: float) -> str:
     scale = (100 if results.classes else 1) * (-1 if estimate < 0 else 1)
-    decimals = decimals_for(abs(scale * ((upper - lower) / 2 or estimate)))
+    unit = " percentage points" * bool(results.classes)
     way, other_way = ("lower", "higher") if estimate < 0 else ("higher", "lower")
+    if math.isnan(lower):
+        return f"{fixed(scale * estimate, 0)}{unit} {way} (no interval: the class is near certain)"
+    decimals = decimals_for(abs(scale * ((upper - lower) / 2 or estimate)))
     near, far = sorted([scale * lower, scale * upper])
     interval = f"{fixed(near, decimals)} to {fixed(far, decimals)}"
     if round(near, decimals) < 0:
         interval = f"{fixed(-near, decimals)} {other_way} to {fixed(far, decimals)} {way}"
-    return (
-        f"{fixed(scale * estimate, decimals)}{' percentage points' * bool(results.classes)} "
-        f"{way} (95% interval {interval})"
-    )
+    return f"{fixed(scale * estimate, decimals)}{unit} {way} (95% interval {interval})"

@@ -185,10 +185,11 @@ def _model(results: Results) -> str:
 def _chosen(results: Results) -> str:
     always = ("total", "cohesion", "embedding", "exposure")
     names = [name for kind, name in used_parts(results) if kind == "network" and name not in always]
+    none = "No fit took a measure of position or a friends' average."
     return (
         "Further network features (measures of position, friends' averages and more embedding "
         "dimensions) were chosen by empirical Bayes shrinkage on the training rows of each fit. "
-        + (f"At least one fit took {in_words(names, 12)}." if names else "No named one was taken.")
+        + (f"At least one fit took {in_words(names, 12)}." if names else none)
     )
 
 
