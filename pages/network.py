@@ -20,6 +20,7 @@ from nerfplus_core.findings.answer.residuals import autocorrelation, autocorrela
 from nerfplus_core.findings.groups import network_groups
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import TOTAL, part_label, used_parts
+from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.network.ids import id_keys
 from nerfplus_core.report.drawing.colourings import (
     column_colouring,
@@ -225,6 +226,8 @@ def show_autocorrelation(output: str, ids: RunIds) -> list[Any]:
         "By chance ± SD",
         noun_of(results).many.capitalize(),
     ]
+    if nothing_to_explain(results):
+        return [headline("Next to nothing: the features alone predict almost perfectly.")]
     return [
         headline(noun_of(results).reworded(autocorrelation_in_words(table, output))),
         plain_table(header, rows),

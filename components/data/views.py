@@ -27,6 +27,7 @@ from components.frame.sources import source
 from components.network.view import Picture, network_view
 from components.widgets.downloads import csv_button
 from components.widgets.tables import data_table
+from nerfplus_core.findings.nouns import PEOPLE, Noun, guess_noun
 from nerfplus_core.io.dataset import Reading
 from nerfplus_core.io.log import Incomplete, Log, Question
 from nerfplus_core.io.spec import ColumnType, DataSpec
@@ -49,8 +50,13 @@ def reading_cards(project: Project, spec: DataSpec) -> list[Any]:
     reading = session.reading_of(project)
     is_usable = reading.dataset is not None or isinstance(reading.error, Incomplete)
     ids = {"project": project.id, "drawn": project.data_version}
+    noun = _noun(reading)
     tiles = [
-        stat(term(label, _TERMS[label]) if label in _TERMS else label, f"{count:,}", detail)
+        stat(
+            term(label, noun.reworded(_TERMS[label])) if label in _TERMS else noun.reworded(label),
+            f"{count:,}",
+            noun.reworded(detail),
+        )
         for label, count, detail in (facts(reading) if is_usable else ())
     ]
     has_picture = is_usable and reading.network is not None and len(reading.network) > 0
@@ -61,11 +67,16 @@ def reading_cards(project: Project, spec: DataSpec) -> list[Any]:
         None if is_usable else choices,
         html.Div(tiles, className="columns", id="data-facts"),
         matches_card(matches, project.record.pseudonyms.on) if matches else None,
-        columns(_check_card(reading, ids), _picture_card(ids) if has_picture else None),
+        columns(_check_card(reading, ids), _picture_card(ids, noun) if has_picture else None),
         choices if is_usable else None,
         *(_table_cards(reading, spec, ids) if reading.table is not None else ()),
         descriptives_card(ids) if reading.dataset is not None else None,
     ]
+
+
+def _noun(reading: Reading) -> Noun:
+    data = reading.dataset
+    return guess_noun(data.table, data.id_column) if data else PEOPLE
 
 
 def _status(reading: Reading) -> Any:
@@ -153,16 +164,18 @@ def picture(project: str, drawn: str) -> Picture:
         places = layout(network, table=data.table, id_column=data.id_column, clusters=scope)
     else:
         places = layout(network)
-    return Picture(network, places, [Colouring("People", kinds, "categories")])
+    noun = _noun(reading)
+    colouring = Colouring(noun.many.capitalize(), kinds, "categories")
+    return Picture(network, places, [colouring], noun=noun)
 
 
-def _picture_card(ids: dict[str, str]) -> html.Section:
+def _picture_card(ids: dict[str, str], noun: Noun) -> html.Section:
     return card(
         "The network",
         network_view(
             picture, ids, name="data-network-picture", height=340, tools=False, clickable=False
         ),
-        about="A dot for each person, a line for each tie.",
+        about=f"A dot for each {noun.one}, a line for each tie.",
     )
 
 

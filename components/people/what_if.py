@@ -27,6 +27,7 @@ from components.people.predictions import about_log_odds
 from components.widgets.inputs import Query, class_select, keep_in_url, select
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import as_numbers, ties_of
 from nerfplus_core.findings.what_if import WhatIf, new_tie_weight, what_if
 from nerfplus_core.network.graph import is_weighted
@@ -116,7 +117,7 @@ def _inputs(chosen: str, resets: int | None, ids: RunIds) -> html.Div:
     weight = f" A new tie gets the median weight, {cell(new_tie_weight(network))}."
     friends = dmc.TagsInput(
         id="what-if-friends",
-        label=f"Friends of {person}",
+        label=f"{noun_of(results).friend.capitalize()}s of {person}",
         description="Type an id, then Enter." + weight * is_weighted(network),
         value=ties_of(network, person).index.tolist(),
         data=_suggested(network.keys.drop(person)),

@@ -8,6 +8,7 @@ import pandas as pd
 from nerfplus_core.analysis.folds import WITHOUT_NETWORK_FEATURES
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import TOTAL, Part, part_label, part_name, uses_network
 from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.notes import in_words
@@ -88,6 +89,7 @@ def importance_in_words(results: Results) -> str:
         text += f", and slightly on {in_words(slight, 3)}"
     if network := [part for part in table.index[table["clear"]] if part[0] == "network"]:
         ways = in_words([part_name(part) for part in network if part != TOTAL] or [""], 3)
+        ways = noun_of(results).reworded(ways, *results.table)
         text += f". They clearly use the network{ways and f' ({ways})'}"
         if not results.comparisons.at["RF+", "lower"] > 0:
             text += ", though a model without it does not predict clearly worse"

@@ -20,6 +20,7 @@ from nerfplus_core.findings.kept import kept
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.parts import TOTAL, Part, network_values, part_label, used_parts
 from nerfplus_core.findings.people import as_numbers, per_person
+from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.network.features import average
 from nerfplus_core.network.ids import id_key, ordered_codes
 
@@ -217,7 +218,7 @@ def _lines(results: Results, part: Part, values: pd.Series, basis: _Basis) -> It
             for down, up in ((0, 0), centred[[low, high]] @ left_over)
             for side in _SIDES
         ]
-        if results.classes and half > _WIDEST_LOG_ODDS:
+        if results.classes and (half > _WIDEST_LOG_ODDS or nothing_to_explain(results)):
             found[1:] = [np.nan] * 5
         estimate, lower, upper, observed, *_ = found
         differs = abs(observed - estimate) > max(abs(estimate) / 10, (upper - lower) / 4)

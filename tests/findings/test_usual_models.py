@@ -231,3 +231,9 @@ def test_the_report_gives_a_coefficient_for_dollars_in_round_units(frame):
 def test_too_many_terms_are_refused_with_the_reason(frame):
     results = changed(frame, name=np.arange(N).astype(str))
     assert regression(results).empty and "122 terms for 120 rows" in notes(results)
+
+
+def test_an_exact_copy_of_the_outcome_gives_a_note_and_no_p_values(frame):
+    results = changed(frame, copy=2 * frame.rows["observed"] + 1)
+    assert regression(results).empty
+    assert "follows exactly from the features" in notes(results)

@@ -73,6 +73,12 @@ def _lines(results: Results) -> Iterator[Line]:
             "rows. Choose fewer features, or merge categories."
         )
         return
+    if not results.classes and plain.fits_exactly(outcomes.iloc[:, 0].to_numpy(), own | terms):
+        yield _note(
+            "No regression is shown: the outcome follows exactly from the features, so its errors "
+            "and p-values would be rounding noise."
+        )
+        return
     groups, errors = None, "Standard errors take the rows to be independent."
     if has_many or (not nodes.is_unique and nodes.nunique() >= ENOUGH_CLUSTERS):
         groups = pd.factorize(clusters if has_many else nodes)[0]

@@ -1,7 +1,8 @@
 """Linear and logistic regression, and the columns that they cannot estimate."""
 
 import warnings
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,11 @@ def independent_columns(x: np.ndarray) -> np.ndarray:
             kept[column] = True
             gram -= np.outer(gram[column], gram[column]) / gram[column, column]
     return kept
+
+
+def fits_exactly(y: np.ndarray, terms: Mapping[Any, np.ndarray]) -> bool:
+    x = np.column_stack([*terms.values(), y])
+    return not independent_columns((x - x.mean(axis=0)) / np.maximum(x.std(axis=0), 1e-300))[-1]
 
 
 def rests_on_few(x: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
