@@ -136,14 +136,18 @@ def test_separable_classes_and_a_constant_outcome_stay_finite():
     )
 
 
-def test_a_factored_node_system_needs_no_iteration():
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_factored_node_system_needs_no_iteration(count, monkeypatch):
     network, X, y = small_study(nodes=20, rows=120)
-    fitted = NeRFPlusRegressor(network, n_estimators=1).fit(X, y)._fitted
+    fitted = NeRFPlusRegressor(network, n_estimators=count).fit(X, y)._fitted
     problem, forest = fitted.problem, fitted.contributions.forest
-    tree, weights = forest.models[0].tree, np.random.default_rng(0).uniform(0.1, 1, len(y))
-    penalties, pulled = forest.penalties[0], (weights * y.to_numpy())[None]
-    system = problem.system(problem.terms([tree], penalties.everywhere), penalties, weights[None])
-    iterated = system.solve(pulled, 1e-10).effects
+    weights = np.random.default_rng(0).uniform(0.1, 1, (count, len(y)))
+    penalties, pulled = forest.penalties[0], weights * y.to_numpy()
+    terms = problem.terms([model.tree for model in forest.models], penalties.everywhere)
+    system = problem.system(terms, penalties, weights)
+    with monkeypatch.context() as patch:
+        patch.setattr("nerfplus_core.model.solve.ridge.MOST_FACTORED_NODES", 0)
+        iterated = system.solve(pulled, 1e-10).effects
     assert not system.solve(pulled, tolerance=10).effects.any()
     system.expect_many_solves()
     assert_allclose(system.solve(pulled, tolerance=10).effects, iterated, atol=1e-7)

@@ -5,6 +5,8 @@
 With b and g removed exactly, conjugate gradients find the node effects a. No dense matrix of
 stumps or of nodes is made, so the cost is linear in rows and ties. Many trees, or many right-hand
 sides of one, are solved in step, a lane each: they then share every pass over F and the ties.
+Where few nodes have many rows, stumps mimic the node effects and the iteration crawls. It then
+gives way to a factor of the nodes' own matrix.
 """
 
 from typing import NamedTuple
@@ -54,17 +56,21 @@ class RidgeSystem:
         if self._size:
             _add_onto_nodes(self._nodes, weights, self._node_weights)
         self._scale = 1 / (self._node_weights + cohesion * laplacian.diagonal)
-        self._node_factor: np.ndarray | None = None
+        self._node_factors: list[np.ndarray] = []  # by tree, once made
 
     def expect_many_solves(self) -> None:
-        """For one tree with many rows on few nodes, where iterating is slow: factor the nodes."""
-        size, cells = self._size, self._size * self._terms.stand.column.size
-        has_few_nodes = 0 < size <= min(MOST_FACTORED_NODES, len(self._nodes) / 2)
-        if not has_few_nodes or cells > MOST_FACTORED_CELLS:
+        """With many rows on few nodes, iterating can be slow: then factor the nodes."""
+        if self._steps_worth_a_factor() == _MOST_STEPS:
             return
-        matrix = self._cohesion * self._laplacian.dense() + np.diag(self._node_weights[0])
-        factor, failed = dpotrf(matrix - self._factored.absorbed(self._nodes, size), lower=True)
-        self._node_factor = None if failed else factor
+        rough, factors = self._cohesion * self._laplacian.dense(), []
+        for tree in range(len(self._terms.leaves)):
+            matrix = rough + np.diag(self._node_weights[min(tree, len(self._weights) - 1)])
+            matrix -= self._factored.absorbed(tree, self._nodes, self._size)
+            factor, failed = dpotrf(matrix, lower=True)
+            if failed:
+                return
+            factors.append(factor)
+        self._node_factors = factors
 
     def solve(
         self,
@@ -106,20 +112,44 @@ class RidgeSystem:
             residual -= rough
             size = np.vecdot(rough**2 + (self._node_weights * effects) ** 2, scale)
         enough = (size + np.vecdot(residual**2, scale)) * tolerance**2
-        if self._node_factor is not None:  # the iteration then only checks this
-            step = np.ascontiguousarray(dpotrs(self._node_factor, residual.T, lower=True)[0].T)
+        if not self._node_factors:
+            if self._iterate(effects, residual, enough, self._steps_worth_a_factor()):
+                return
+            self.expect_many_solves()
+        if self._node_factors:  # the iteration then only checks this
+            blocks = zip(
+                self._node_factors, np.split(residual, len(self._node_factors)), strict=True
+            )
+            step = np.vstack([dpotrs(factor, each.T, lower=True)[0].T for factor, each in blocks])
             effects += step
-            residual -= self._times(step)
+            residual -= self._times(np.ascontiguousarray(step))
+        if not self._iterate(effects, residual, enough, _MOST_STEPS):
+            raise InputError(
+                "The node effects did not settle. Raise the cohesion penalty or the "
+                "Laplacian's regulariser, or leave the penalties to be tuned."
+            )
+
+    def _iterate(
+        self, effects: np.ndarray, residual: np.ndarray, enough: np.ndarray, steps: int
+    ) -> bool:
+        """Conjugate gradients, in place. Did they settle?"""
+        scale = self._scale
         direction = residual * scale
         error = np.vecdot(residual, direction)
-        for _ in range(_MOST_STEPS):
+        for _ in range(steps):
             if (error <= enough).all():
-                return
+                return True
             _advance(effects, residual, direction, self._times(direction), scale, error, enough)
-        raise InputError(
-            "The node effects did not settle. Raise the cohesion penalty or the "
-            "Laplacian's regulariser, or leave the penalties to be tuned."
-        )
+        return False
+
+    def _steps_worth_a_factor(self) -> int:
+        """A third of those that cost as much as factoring; all, where that is ruled out."""
+        size, rows = self._size, len(self._nodes)
+        cells = size * self._terms.stand.column.shape[1]
+        if not 0 < size <= min(MOST_FACTORED_NODES, rows / 2) or cells > MOST_FACTORED_CELLS:
+            return _MOST_STEPS
+        # In nanoseconds: sums by branch and node, their products, and Cholesky; against a step.
+        return 10 + int((4 * cells + cells * size / 60 + size**3 / 100) / (15 * rows) / 3)
 
     def _times(self, effects: np.ndarray) -> np.ndarray:
         """K a + Q'W (Q a - the terms' fit to Q a)"""

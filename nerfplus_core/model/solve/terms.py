@@ -104,15 +104,17 @@ class FactoredTerms:
         _add_leaf_values(terms.leaves, values, fitted)
         return linear, stumps, fitted
 
-    def absorbed(self, nodes: np.ndarray, size: int) -> np.ndarray:
-        """For one tree, nodes by nodes: what its terms take out of Q'W Q."""
-        terms, weights, branches = self._terms, self._weights[0], self._stumps.right.shape[1]
-        sums = np.bincount(terms.leaves[0] * np.int64(size) + nodes, weights, branches * size)
-        of_stumps = np.empty((terms.splits.shape[1], size))
+    def absorbed(self, tree: int, nodes: np.ndarray, size: int) -> np.ndarray:
+        """Nodes by nodes: what one tree's terms take out of Q'W Q."""
+        terms, branches = self._terms, self._stumps.right.shape[1]
+        weights = self._weights[min(tree, len(self._weights) - 1)]
+        sums = np.bincount(terms.leaves[tree] * np.int64(size) + nodes, weights, branches * size)
+        of_stumps = np.zeros((terms.splits.shape[1], size))
         every = np.arange(size, dtype=np.uint32)
-        _lift(self._stumps, 0, sums.reshape(branches, size), every, of_stumps)
-        crossed = np.array([np.bincount(nodes, weights * each, size) for each in terms.by_column])
-        of_linear = np.linalg.solve(self._lower[0], crossed - self._lines[0].T @ of_stumps)
+        _lift(self._stumps, tree, sums.reshape(branches, size), every, of_stumps)
+        columns = terms.by_column[terms.order[tree]]
+        crossed = np.array([np.bincount(nodes, weights * each, size) for each in columns])
+        of_linear = np.linalg.solve(self._lower[tree], crossed - self._lines[tree].T @ of_stumps)
         return of_stumps.T @ of_stumps + of_linear.T @ of_linear
 
 
