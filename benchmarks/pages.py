@@ -88,7 +88,7 @@ def processor_seconds() -> float:
 
 
 def timed(action: Callable[[], object]) -> pd.Series:
-    start = time.perf_counter(), processor_seconds()
+    start = [time.perf_counter(), processor_seconds()]
     action()
     return pd.Series({"clock": time.perf_counter(), "processor": processor_seconds()}) - start
 

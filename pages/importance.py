@@ -23,6 +23,7 @@ from components.frame.run_page import SHOWN_RUN, RunIds, results_at, run_page, t
 from components.results.blocks import shown
 from components.widgets.inputs import Query, basis_switch, class_select, keep_in_url, select, switch
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.findings.answer.shortfalls import importance_shortfalls
 from nerfplus_core.findings.conclusions import (
     importance_caveats,
     importance_in_words,
@@ -102,6 +103,7 @@ def _global_card(results: Results, ids: RunIds, features: list[str], query: Quer
         ),
         html.Div(id="importance-global", className="stack"),
         caveats_list(importance_caveats(results)),
+        hint(shortfalls) if (shortfalls := importance_shortfalls(results)) else None,
         *shown([correlation_block(results)]),
         about=about,
         actions=table_download(ids, "global"),

@@ -27,6 +27,7 @@ from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import QUESTIONS, answer, in_a_word, summary
+from nerfplus_core.findings.answer.shortfalls import answer_shortfalls
 from nerfplus_core.findings.conclusions import (
     clear_differences,
     is_borderline,
@@ -111,6 +112,7 @@ def _answer_card(results: Results, ids: RunIds) -> html.Section:
         columns(*(stat(text, in_a_word(lines.loc[name])) for name, text in QUESTIONS.items())),
         html.P(summary(results)),
         hint(HOW_TO_READ_IT + BORDERLINE * any(map(is_borderline, lines["p_value"]))),
+        hint(shortfalls) if (shortfalls := answer_shortfalls(results)) else None,
         actions=table_download(ids, "answer"),
     )
 

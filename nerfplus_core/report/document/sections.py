@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.answer.shortfalls import answer_shortfalls, importance_shortfalls
 from nerfplus_core.findings.conclusions import (
     importance_caveats,
     importance_in_words,
@@ -119,10 +120,12 @@ def _summary(results: Results) -> Blocks:
         "scores. Leaving out rows that are hard to predict flatters any model."
     )
     caveats = dict.fromkeys(score_caveats(results) + importance_caveats(results))
+    shortfalls = answer_shortfalls(results), importance_shortfalls(results)
     more = len(warnings) - _MOST_WARNINGS
     return [
         Text(summary(results), "headline"),
         Text(importance_in_words(results), "headline"),
+        *(hint(text) for text in shortfalls if text),
         *(Message(text, title) for title, text in caveats),
         Message(flattered, level="warning") if results.settings.left_out_rows else None,
         *(Message(str(note), level="warning") for note in warnings[:_MOST_WARNINGS]),

@@ -32,6 +32,9 @@ TERMS = {
     "its own), after allowing for features, with its standard error. It comes from held-out "
     "predictions of the model without the network.",
     "p": "The chance that some group would differ this much if people were shuffled.",
+    "What sets it apart": "Features on which it differs more than groups of friends usually do. "
+    "In simulated studies, chance alone gave such a feature to 1 to 5% of groups, and to 11% where "
+    "friends were alike in every feature and there were many classes.",
 }
 
 

@@ -17,6 +17,7 @@ from nerfplus_core.examples.school import TIGHT_GROUP
 from nerfplus_core.findings import uncertainty
 from nerfplus_core.findings.answer import answer, summary
 from nerfplus_core.findings.answer.dependence import likeness, margin_of
+from nerfplus_core.findings.answer.shortfalls import answer_shortfalls, importance_shortfalls
 from nerfplus_core.findings.clusters import cluster_table
 from nerfplus_core.findings.conclusions import clear_differences, score_caveats
 from nerfplus_core.findings.groups import friend_groups, network_groups
@@ -74,6 +75,19 @@ def test_unknown_classes_are_named_as_a_possible_reason(study):
     results = replace(results, settings=results.settings.model_copy(update={"features": features}))
     assert list(answer(results)["found"]) == [True, False, False]
     assert "A shared class or neighbourhood would give the same picture" in summary(results)
+    assert "with unknown classes" in answer_shortfalls(results)
+
+
+def test_a_rate_that_missed_its_level_is_said_only_where_it_bears(study):
+    def with_settings(results, **changes):
+        return replace(results, settings=results.settings.model_copy(update=changes))
+
+    assert answer_shortfalls(study) == ""
+    assert "a forecast's gain" in answer_shortfalls(with_settings(study, evaluation="last_wave"))
+    for is_clear in (True, False):
+        results = replace(study, importance=study.importance.assign(clear=is_clear))
+        assert ("like “classroom”" in importance_shortfalls(results)) == is_clear
+        assert "unknown classes" not in importance_shortfalls(results)
 
 
 def test_an_effect_among_friends_is_found_on_top_of_classes(study):
