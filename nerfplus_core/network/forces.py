@@ -43,9 +43,8 @@ def settle(
     origins, softening = _FAR * pieces, 0.1 / sizes[pieces]
     velocity = np.zeros_like(points)
     steps = int(np.clip(2_000_000 // len(points), 60, 150))
-    for step, rate in enumerate(np.linspace(0.6, 0.05, steps)):
-        if step % 3 == 0:
-            leaves = _leaves(origins + points)
+    for rate in np.linspace(0.6, 0.05, steps):
+        leaves = _leaves(origins + points)  # stale leaves overlap, and then no cell is distant
         force = springs @ points - gravity * points
         force += gathering * ((cluster_mean @ points)[clusters] - points)
         force += _repulsion(origins + points, share, softening, leaves)
