@@ -4,7 +4,8 @@
 
 FOLDER holds the county study's nodes.csv and edges.csv. Pages do not depend on the number of
 trees or folds, so few are used. A page is reached by the menu, as in use. Processor time is that of
-server and browser together, which is about what one idle core would take.
+server and browser together, which is about what one idle core would take. Every export of the last
+study is downloaded too.
 """
 
 import argparse
@@ -75,7 +76,9 @@ def train(server: LiveServer, name: str, study: Study, trees: int) -> Run:
     project.set_spec(spec)
     queue = server.workspace.queue
     run = queue.submit(None, project, Settings(n_estimators=trees, folds=2, **settings), spec)
+    start = time.perf_counter()
     ending = wait_for(lambda: queue.status(run).ending, TRAINING_SECONDS)
+    print(f"{name} trained in {time.perf_counter() - start:.0f} s", flush=True)
     if ending.state != "finished":
         raise SystemExit(f"{name} did not train: {ending.cause}")
     return run
@@ -113,6 +116,19 @@ def measure(page: Page, run: Run) -> pd.DataFrame:
     return pd.DataFrame(seconds | {"recolour": pd.DataFrame(times).median()})
 
 
+def downloads(page: Page, run: Run) -> pd.DataFrame:
+    """Every file that the Export page offers."""
+    visit(page, f"/export?project={run.project_id}&run={run.id}")
+    found = {}
+    for button in page.locator(".export-buttons button").all():
+        start = time.perf_counter()
+        with page.expect_download(timeout=1_800_000) as download:
+            button.click()
+        size = download.value.path().stat().st_size
+        found[download.value.suggested_filename] = time.perf_counter() - start, size / 1e6
+    return pd.DataFrame(found, ["seconds", "MB"]).T
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--counties", type=Path, metavar="FOLDER")
@@ -134,7 +150,9 @@ def main() -> None:
         page.set_default_timeout(300_000)
         measure(page, runs["simulated school"])  # fills the browser's cache of scripts
         table = pd.concat({name: measure(page, run) for name, run in runs.items()})
-    print(f"Seconds until drawn\n{table.round(1).to_string()}")
+        print(f"Seconds until drawn\n{table.round(1).to_string()}", flush=True)
+        name, run = runs.popitem()
+        print(f"Downloads of {name}\n{downloads(page, run).round(1).to_string()}")
 
 
 if __name__ == "__main__":
