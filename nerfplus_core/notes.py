@@ -1,5 +1,6 @@
 """Notes carry everything that was changed, left out or looks doubtful to the page and report."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -38,6 +39,11 @@ def in_words(names: Sequence[str], most: int | None = None) -> str:
     if most and len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def in_natural_order(name: str) -> str:
+    """A key to sort by, so that class 2 comes before class 10."""
+    return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), name.casefold())
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:

@@ -222,7 +222,9 @@ def offer_features(*arguments: Any) -> tuple[Any, list[str]]:
     # Without a preset the user's own ticks stay, but for columns about which the advice changed.
     changed = set(suggested) ^ set(was_suggested)
     kept = set(values["features"]) - changed | changed & set(suggested)
-    ticked = presets.get(dict(ctx.triggered_id or {}).get("train-tick", ""), kept)
+    # A quick click arrives together with the settings that changed before it.
+    pressed = [at["train-tick"] for at in ctx.triggered_prop_ids.values() if "train-tick" in at]
+    ticked = presets[pressed[-1]] if pressed else kept
     return feature_picker(dataset, values, study, ticked), suggested
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.people import observed_outputs
-from nerfplus_core.network.ids import in_natural_order
+from nerfplus_core.notes import in_natural_order
 
 
 def cluster_table(results: Results) -> pd.DataFrame | None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
+from nerfplus_core.notes import in_natural_order
 
 _WHOLE_NUMBER_WITH_DECIMALS = re.compile(r"(-?\d+)\.0+")
 
@@ -29,11 +30,6 @@ def id_keys(ids: Iterable[object]) -> pd.Index:
         raise InputError(f"An id is missing in {(codes < 0).sum():,} of {len(codes):,} places.")
     key = str if distinct.dtype.kind in "iu" else id_key
     return pd.Index([key(value) for value in distinct.tolist()], dtype=object)[codes]
-
-
-def in_natural_order(name: str) -> str:
-    """A key to sort by, so that class 2 comes before class 10."""
-    return re.sub(r"[0-9]+", lambda number: number[0].zfill(12), name.casefold())
 
 
 def ordered_codes(values: pd.Series) -> tuple[np.ndarray, pd.Index]:

@@ -17,8 +17,7 @@ from nerfplus_core.io.people.identity import is_serial
 from nerfplus_core.io.tables.header import cells_of_frame
 from nerfplus_core.io.tables.waves import waves_of
 from nerfplus_core.io.ties.matrices import matrix_ties, stack
-from nerfplus_core.network.ids import in_natural_order
-from nerfplus_core.notes import in_words, listed
+from nerfplus_core.notes import in_natural_order, in_words, listed
 
 
 def contents_of(content: Content, log: Log) -> Contents:

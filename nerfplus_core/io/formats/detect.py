@@ -23,8 +23,7 @@ from nerfplus_core.io.formats.parsed import FILES, Content, Part, Remarks, Reque
 from nerfplus_core.io.formats.tables import workbooks
 from nerfplus_core.io.formats.tables.delimited import read_delimited
 from nerfplus_core.io.formats.text import decode
-from nerfplus_core.network.ids import in_natural_order
-from nerfplus_core.notes import counted
+from nerfplus_core.notes import counted, in_natural_order
 
 _R = rb"RD[XAB][23]\r?\n|X\n\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n"
 _GWT = r'0 \d+ ("[^"\n]*"|\S+) "?[^\W\d]\S*\n(\S+[ \t]+){2}\S+(\n|$)'
