@@ -23,7 +23,7 @@ VENV = ROOT / ".venv"
 PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
 OLDEST_PYTHON = (3, 11)
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 # Nothing is compiled. The one package without a wheel is plain Python.
 NO_COMPILER = ("--only-binary", ":all:", "--no-binary", "dash-cytoscape")
 # What pip says, and what it means. Offline, it also says that it found no version: so the order.
@@ -104,7 +104,7 @@ def get_a_browser() -> None:
     if shutil.which("apt-get") and os.geteuid() == 0:
         os.environ["DEBIAN_FRONTEND"] = "noninteractive"
         apt = ("apt-get", "install", "-qq", "--no-install-recommends")
-        packages = ("chromium", "fonts-liberation", "libatomic1")  # the last for Playwright
+        packages = (BROWSERS[0], "fonts-liberation", "libatomic1")  # the last for Playwright
         if succeeds("apt-get", "update", "-qq") and succeeds(*apt, *packages):
             return
         playwright.append("--with-deps")

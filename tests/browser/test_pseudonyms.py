@@ -15,6 +15,16 @@ from tests.report.export.planted import all_text, planted_frames, standing_in
 
 TABLE, TIES, SECRETS = planted_frames("numbers")
 PAGES = ("/train", "/results", "/importance", "/network", "/groups", "/influence", "/predict")
+# Playwright's own interception would switch the browser's cache off.
+OVERHEAR = """{
+    const plain = window.fetch;
+    window.overheard = [];
+    window.fetch = async (url, options) => {
+        const answer = await plain(url, options);
+        if (`${url}`.includes("_dash-update-component")) overheard.push(answer.clone().text());
+        return answer;
+    };
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -43,17 +53,11 @@ def key_of(page, address, run):
 
 
 def test_no_page_or_download_gives_anyone_away(page, address, hidden):
-    answers = []
-
-    def overhear(route):
-        answer = route.fetch()
-        answers.append(answer.body())
-        route.fulfill(response=answer)
-
-    page.route("**/_dash-update-component*", overhear)
+    page.add_init_script(OVERHEAR)
     for path in ("/", *PAGES, "/export"):
         visit(page, address(path, hidden, **({"person": "Person 07"} if path == "/export" else {})))
-        assert answers and standing_in(all_text(b"".join(answers)), SECRETS) == [], path
+        answers = "".join(page.evaluate("Promise.all(overheard)")).encode()
+        assert b'"response"' in answers and standing_in(all_text(answers), SECRETS) == [], path
         expect(page.locator("#failure")).to_be_empty()
         expect(page.get_by_text("cannot be shown")).to_have_count(0)
         page.keyboard.press("Escape")
@@ -61,7 +65,6 @@ def test_no_page_or_download_gives_anyone_away(page, address, hidden):
             expect(page.locator("#descriptives-sample")).to_contain_text("plays with #")
         for button in page.get_by_role("button", name=".csv").all():
             assert standing_in(all_text(saved(page, button)), SECRETS) == [], path
-        answers.clear()
     for name in ("CSV files", "Word file", "LaTeX", "Settings file", "Python script", "GEXF"):
         file = saved(page, page.get_by_role("button", name=name))
         assert standing_in(all_text(file), SECRETS) == [], name
