@@ -1,5 +1,6 @@
 """What holds for every test: one thread, seeded property tests, and no one's real projects."""
 
+import gc
 import io
 import os
 
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")  # the tests themselves run side by side
+
+gc.set_threshold(50_000)  # each full collection walks all that the libraries loaded
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 # The first is the quickest, and does not slow down a tab that is behind another.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -35,7 +35,12 @@ def chromium(base_url=None):
     path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
     with sync_playwright() as playwright:
         profile = playwright.chromium.launch_persistent_context(
-            "", executable_path=path, args=OFFLINE, base_url=base_url, viewport=WINDOW
+            "",
+            executable_path=path,
+            args=OFFLINE,
+            base_url=base_url,
+            viewport=WINDOW,
+            reduced_motion="reduce",  # with no GPU, the busy bar takes processor time
         )
         yield profile
         profile.close()
@@ -48,6 +53,13 @@ def settle(page):
 
 def visit(page, url):
     page.goto(url)
+    settle(page)
+
+
+def go_to(page, path):
+    """By the menu, which keeps the project and the run, and loads no script again."""
+    page.locator(f'nav a[href^="{path}?"], nav a[href="{path}"]').click()
+    expect(page.locator("nav [aria-current]")).to_have_js_property("pathname", path)
     settle(page)
 
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from components.frame.shell import NAVIGATION
 from nerfplus_core.examples.school import OUTLIER
-from tests.live_browser import settle, visit
+from tests.live_browser import go_to, settle, visit
 
 PATHS = [path for group in NAVIGATION for path in group.values()]
 IDS = "(controls) => controls.map((control) => control.id)"
@@ -28,9 +28,7 @@ def test_no_page_has_a_serious_fault_or_scrolls_sideways(page, school, address):
     visit(page, address("/projects", school))
     found = {}
     for path in PATHS:
-        page.locator(f'nav a[href^="{path}?"], nav a[href="{path}"]').click()
-        expect(page.locator("nav [aria-current]")).to_have_js_property("pathname", path)
-        settle(page)
+        go_to(page, path)
         found[path] = faults(page)
     visit(page, address("/results", school, person=OUTLIER))
     expect(page.get_by_role("dialog")).to_contain_text("ties")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.live_browser import choose, marks, saved_table, settle, visit
+from tests.live_browser import choose, go_to, marks, saved_table, settle, visit
 
 NAMES = [f"{'王芳李娜张伟刘洋'[k]}明" for k in range(8)] + [f"ليلى {c}" for c in "ابتثجحخ"]
 PAGES = ["/results", "/importance", "/network", "/groups", "/influence", "/predict", "/export"]
@@ -32,9 +32,10 @@ def train(page, outcome, features):
     expect(page.get_by_role("heading", name="Does the network matter?")).to_be_visible()
 
 
-def read_every_page(page, address, run):
+def read_every_page(page, run):
     for path in PAGES:
-        visit(page, address(path, run))
+        go_to(page, path)
+        assert run.id in page.url
         text = page.locator("main").inner_text()
         assert "nan" not in text.lower().split(), path
         assert "went wrong" not in text, path
@@ -55,8 +56,8 @@ def test_fifteen_people_with_no_features_and_then_no_ties(page, project, address
     assert first.settings.features == ()
     expect(page.locator("main")).to_contain_text("Only 15 people have an outcome")
     assert list(saved_table(page, "predictions")["id"]) == NAMES
-    read_every_page(page, address, first)
-    visit(page, address("/network", first))
+    read_every_page(page, first)
+    go_to(page, "/network")
     assert set(marks(page).index) == set(NAMES)
 
     # The same file name again after editing it, and another outcome.
@@ -66,7 +67,7 @@ def test_fifteen_people_with_no_features_and_then_no_ties(page, project, address
     train(page, "sleep", "All")
     expect(page.locator("main")).to_contain_text("The network has no ties")
     expect(page.locator("main")).to_contain_text("Too few people were held out to tell")
-    read_every_page(page, address, project.runs()[0])
+    read_every_page(page, project.runs()[0])
 
     visit(page, bookmark)
     expect(page.locator("#run-picker")).to_have_value("Run 1: mood")
