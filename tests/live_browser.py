@@ -58,7 +58,7 @@ def visit(page, url):
 
 def go_to(page, path):
     """By the menu, which keeps the project and the run, and loads no script again."""
-    page.locator(f'nav a[href^="{path}?"], nav a[href="{path}"]').click()
+    page.locator(f'nav a[href*="{path}?"], nav a[href="{path}"]').click()
     expect(page.locator("nav [aria-current]")).to_have_js_property("pathname", path)
     settle(page)
 
