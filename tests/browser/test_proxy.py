@@ -84,9 +84,10 @@ def test_from_signing_in_to_shared_results_through_a_restart(lab, open_page, tmp
     ada.locator("#data-table-zone input").set_input_files(large)
     expect(ada.get_by_text("large.csv was not stored")).to_contain_text("limit of 1 MB")
     [project] = lab.workspace.projects("ada")
-    for zone, name in zip(("table", "network"), SCHOOL.write(tmp_path).files, strict=True):
+    shown = {"table": "no ties yet", "network": "Go to Train"}
+    for zone, name in zip(shown, SCHOOL.write(tmp_path).files, strict=True):
         ada.locator(f"#data-{zone}-zone input").set_input_files(tmp_path / name)
-        expect(ada.get_by_text(name).first).to_be_visible()
+        expect(ada.get_by_text(shown[zone]).first).to_be_visible()
         wait_for(lambda name=name: name in str(lab.workspace.open("ada", project.id).spec))
     ada.get_by_role("navigation").get_by_role("link", name="Train").click()
     ada.get_by_role("combobox", name="Outcome").click()
