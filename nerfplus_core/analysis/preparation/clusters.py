@@ -11,7 +11,8 @@ from nerfplus_core.network.ids import id_key
 
 _MOST_TIES = 0.6
 _BEYOND_CHANCE = 0.5  # of the ties that chance would have put between clusters
-# Friends are of one sex as often as of one class, so two values must part the ties almost wholly.
+# Friends share a sex, or one of two large ethnic groups, as often as a class. So where only two
+# values keep most of their own ties, they must part the ties almost wholly.
 _MOST_TIES_OF_TWO = 0.99
 _SMALLEST_MEAN_SIZE = 5
 
@@ -26,7 +27,7 @@ def guess_clusters(dataset: Dataset, outcome: str | None, spared: set[str]) -> t
         if outcome and dataset.table.groupby(name, observed=True)[outcome].nunique().max() <= 1:
             continue  # as a class fixes the grade: it would give the outcome away
         inside[name], by_chance = _share_inside(codes, ties)
-        least = _MOST_TIES if codes.max() > 1 else _MOST_TIES_OF_TWO
+        least = _MOST_TIES if _self_contained(codes, ties) > 2 else _MOST_TIES_OF_TWO
         beyond = inside[name] - by_chance
         if name == scope or (inside[name] >= least and beyond > _BEYOND_CHANCE * (1 - by_chance)):
             candidates[name], modularity[name] = codes, beyond
@@ -99,6 +100,13 @@ def _share_inside(codes: np.ndarray, ties: sparse.coo_array) -> tuple[float, flo
         return 0.0, 0.0
     ends = np.bincount(np.append(first, second) + 1, np.tile(weights, 2)) / (2 * total)
     return weights[first == second].sum() / total, ends @ ends
+
+
+def _self_contained(codes: np.ndarray, ties: sparse.coo_array) -> int:
+    """How many values keep over half of their members' ties among themselves."""
+    first, second = codes[ties.row], codes[ties.col]
+    kept = np.where(first == second, ties.data, -ties.data) * (np.minimum(first, second) >= 0)
+    return int((np.bincount(np.append(first, second) + 1, np.tile(kept, 2)) > 0).sum())
 
 
 def _is_inside(inner: np.ndarray, outer: np.ndarray) -> bool:

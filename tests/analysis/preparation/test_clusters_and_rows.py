@@ -54,6 +54,15 @@ def test_the_finest_column_that_holds_most_ties_is_guessed_and_never_sex(
     assert any("taken to hold the clusters" in n.text for n in planned.notes) == bool(expected)
 
 
+def test_two_large_groups_and_scattered_minorities_are_no_clusters(schools):
+    origin = schools.table["sex"].mask(np.arange(160) % 32 == 0, "third")
+    origin = origin.mask(np.arange(160) % 32 == 1, "fourth")
+    first, second = schools.network.adjacency.nonzero()
+    assert (origin.to_numpy()[first] == origin.to_numpy()[second]).mean() > 0.75
+    table = schools.table[["id", "x", "y"]].assign(origin=origin)
+    assert plan(replace(schools, table=table), Settings(outcome="y")).settings.clusters == ""
+
+
 def test_a_column_that_fixes_the_outcome_is_not_guessed(schools):
     assert plan(schools, Settings(outcome="school", features=("x",))).settings.clusters == ""
 
