@@ -47,6 +47,7 @@ from nerfplus_core.report.figures.scores import (
 )
 from nerfplus_core.report.words.clusters import about_clusters, clusters_with_headings
 from nerfplus_core.report.words.formats import fixed, with_spread
+from nerfplus_core.report.words.notes import notes_to_read
 from nerfplus_core.report.words.terms import (
     coverage_label,
     evaluation_in_words,
@@ -75,7 +76,7 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
     return [
         _left_out_notice(results),
         _answer_card(results, ids),
-        notes_list(note for note in results.notes if note.level == "warning"),
+        notes_list(note for note in notes_to_read(results) if note.level == "warning"),
         _headline_scores(results),
         _network_card(results, ids),
         _classes_cards(results, ids) if results.classes else _observed_card(results),
@@ -273,12 +274,13 @@ def prediction_rows(project: str, run: str) -> pd.DataFrame:
 
 
 def _notes_card(results: Results, ids: RunIds) -> html.Section | None:
-    notes = [note for note in results.notes if note.level != "warning"]
+    notes = [note for note in notes_to_read(results) if note.level != "warning"]
     if not notes:
         return None
     return card(
         "What was done to the data",
         folded(counted(len(notes), "note"), notes_list(notes)),
-        about="What was changed or left out, from reading the files onwards.",
+        about="What was changed or left out, from reading the files onwards. The CSV file has "
+        "each note in full, also those on unused columns.",
         actions=table_download(ids, "notes"),
     )

@@ -20,7 +20,16 @@ from dash import (
 from dash.exceptions import PreventUpdate
 
 from components.frame import session
-from components.frame.page import card, empty_state, error_message, hint, message, notes_list, page
+from components.frame.page import (
+    card,
+    empty_state,
+    error_message,
+    hint,
+    link,
+    message,
+    notes_list,
+    page,
+)
 from components.training.features import (
     DESIGN,
     feature_picker,
@@ -45,9 +54,11 @@ from nerfplus_core.analysis.preparation.screening import warnings_about
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.errors import InputError
+from nerfplus_core.findings.nouns import guess_noun
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note, counted
+from nerfplus_core.report.words.notes import bearing_on, in_noun
 from nerfplus_core.server.context import current_user, workspace
 from nerfplus_core.workspace.limits import job_memory_limit, job_threads
 from nerfplus_core.workspace.runs import Run
@@ -122,7 +133,17 @@ def _settings(dataset: Dataset) -> Settings:
 def _screen(study: Study) -> list[Note]:
     config = workspace().config
     refuse_if_too_large(study, job_threads(config), job_memory_limit(config))
-    return shown_notes([*warnings_about(study), *study.notes])
+    noun = guess_noun(study.dataset.table, study.dataset.id_column)
+    return shown_notes(in_noun(note, noun) for note in (*warnings_about(study), *study.notes))
+
+
+def _verdict(warnings: list[Note], dataset: Dataset, settings: Settings) -> list[Any]:
+    of_reading = bearing_on(dataset.notes, settings, dataset.table, dataset.id_column)
+    shown = [notes_list(warnings)] if warnings else []
+    if count := sum(note.level == "warning" for note in of_reading):
+        there = link(counted(count, "warning"), "/")
+        shown.append(message(["The Data page has ", there, " about what is used here."], "warning"))
+    return shown or [message("The checks found nothing wrong.", "success")]
 
 
 @callback(
@@ -145,9 +166,8 @@ def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]
             study = prepare(dataset, settings)
             guessed, notes = study.settings, _screen(study)
             warnings = [note for note in notes if note.level == "warning"]
-            all_well = message("The checks found nothing wrong.", "success")
             counted_in = settings.model_copy(update={"features": guessed.features})
-            findings = [hint(summary(counted_in)), notes_list(warnings) if warnings else all_well]
+            findings = [hint(summary(counted_in)), *_verdict(warnings, dataset, guessed)]
             remarks = html.Ul([html.Li(str(note)) for note in notes if note not in warnings])
     except InputError as error:
         findings = error_message(shown_error(error), "This cannot be trained")

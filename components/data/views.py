@@ -36,6 +36,7 @@ from nerfplus_core.network.layout import layout
 from nerfplus_core.notes import counted
 from nerfplus_core.report.drawing.colours import Colouring
 from nerfplus_core.report.words.formats import cell
+from nerfplus_core.report.words.notes import in_noun
 from nerfplus_core.workspace.projects import Project
 
 PREVIEW_COLUMNS = 200
@@ -125,7 +126,7 @@ def _check_card(reading: Reading, ids: dict[str, str]) -> html.Section | None:
     return card(
         "What was changed or is doubtful",
         html.Div(
-            _notes(reading.log),
+            _notes(reading.log, _noun(reading)),
             id="data-notes",
             className="notes",
             tabIndex=0,
@@ -137,14 +138,14 @@ def _check_card(reading: Reading, ids: dict[str, str]) -> html.Section | None:
     )
 
 
-def _notes(log: Log) -> list[html.Div]:
+def _notes(log: Log, noun: Noun) -> list[html.Div]:
     """Warnings first, and then the guesses that one click changes."""
     shown = []
     for at, note in enumerate(
         sorted(log.notes, key=lambda note: (note.level != "warning", note.text not in log.offers))
     ):
         offer = log.offers.get(note.text)
-        parts = [html.Div(str(note)), offer and change_button(offer, f"note {at}")]
+        parts = [html.Div(str(in_noun(note, noun))), offer and change_button(offer, f"note {at}")]
         shown.append(message(html.Div(parts, className="with-offer"), note.level))
     return shown
 

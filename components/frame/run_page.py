@@ -17,6 +17,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.findings.parts import uses_network
 from nerfplus_core.notes import counted
 from nerfplus_core.report.export.tables import TABLES
+from nerfplus_core.report.words.notes import notes_to_read
 from nerfplus_core.workspace.runs import Run
 
 RunIds = dict[str, str]  # {"project": id, "run": id}: all that the browser holds of a run
@@ -97,7 +98,7 @@ def _run_picker(ids: RunIds, results: Results) -> html.Div:
         inputWrapperOrder=["label", "input", "description"],
         allowDeselect=False,
     )
-    warnings = sum(note.level == "warning" for note in results.notes)
+    warnings = sum(note.level == "warning" for note in notes_to_read(results))
     reminder = link(
         f"This run has {counted(warnings, 'warning')}", "/results", class_name="caution"
     )

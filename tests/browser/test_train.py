@@ -179,6 +179,7 @@ def test_doubtful_features_and_bad_values_are_named_before_training(page, projec
     people, _ = SCHOOL.simulate()
     people["<b>again</b>"] = (2 * people[SCHOOL.outcome] + 1).round(1)
     people["case_number"] = range(1001, 1001 + len(people))
+    people.loc[0, "siblings"] = -99
     ties = SCHOOL.write(project.files).network_files
     table = project.add_file("people.csv", BytesIO(people.to_csv(index=False).encode()))
     project.set_spec(DataSpec(table_file=table, network_files=ties))
@@ -193,6 +194,9 @@ def test_doubtful_features_and_bad_values_are_named_before_training(page, projec
         expect(checks.locator(".warning", has_text=name).first).to_be_visible()
     page.get_by_role("checkbox", name="<b>again</b>").uncheck()
     expect(checks).not_to_contain_text("again</b>")
+    expect(checks).to_contain_text("The Data page has 1 warning")
+    page.get_by_role("checkbox", name="siblings").uncheck()
+    expect(checks).not_to_contain_text("The Data page")
 
     page.get_by_text("Advanced settings").click()
     field(page, "Interval coverage").fill("0,9")

@@ -13,6 +13,7 @@ import pytest
 from nerfplus_core import analyse
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.findings.answer import summary
+from nerfplus_core.findings.nouns import Noun
 from nerfplus_core.notes import Note
 from nerfplus_core.report.document.blocks import Document, Figure, Table, unfolded
 from nerfplus_core.report.document.latex import latex_tables
@@ -24,7 +25,7 @@ from nerfplus_core.report.figures.scores import confusion_figure, gains_figure
 from nerfplus_core.report.files import FILES
 from nerfplus_core.report.printing import printed, redrawn
 from nerfplus_core.report.words.methods import methods_paragraph
-from nerfplus_core.report.words.notes import about_the_analysis, folded
+from nerfplus_core.report.words.notes import in_noun, notes_to_read
 from tests.findings.studies import MARKUP
 
 AWKWARD = [MARKUP, r"50% & $5_{x}^2 \input{a} #~", "[1] *", "a\x01b"]
@@ -88,11 +89,17 @@ def test_notes_of_one_kind_fold_into_one_and_unused_columns_are_left_out(firm):
     notes = [Note(text.format(*pair)) for pair in zip([*used, "spare"], counts, strict=True)]
     doubt = Note("“spare” holds most ties.", "warning")
     results = replace(firm, table=firm.table.assign(spare=1), notes=(*notes, doubt))
-    assert [note.text for note in folded(about_the_analysis(results))] == [
+    assert [note.text for note in notes_to_read(results)] == [
         doubt.text,
         "a.csv: “{}”: 1 value became missing (marked so in the file). "
         "Likewise “{}” (12) and “{}” (1,300).".format(*used),
     ]
+
+
+def test_a_note_takes_the_noun_but_keeps_its_files_name():
+    note, county = Note("people.csv: 4 people have no tie."), Noun("county", "counties")
+    assert in_noun(note, county).text == "people.csv: 4 counties have no tie."
+    assert in_noun(Note("People alone: 4 people."), county).text == "Counties alone: 4 counties."
 
 
 @pytest.fixture(scope="module")

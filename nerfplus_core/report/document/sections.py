@@ -57,7 +57,7 @@ from nerfplus_core.report.figures.importance import ranked_parts
 from nerfplus_core.report.figures.local import colours_in_words
 from nerfplus_core.report.words.formats import NO_VALUE, decimals_for, fixed, with_spread
 from nerfplus_core.report.words.methods import methods_paragraph
-from nerfplus_core.report.words.notes import about_the_analysis, folded
+from nerfplus_core.report.words.notes import about_the_analysis, notes_to_read
 from nerfplus_core.report.words.references import cited_in
 from nerfplus_core.report.words.terms import (
     BASIS_EXPLANATIONS,
@@ -114,7 +114,7 @@ def report_document(results: Results) -> Document:
 
 
 def _summary(results: Results) -> Blocks:
-    warnings = [note for note in folded(about_the_analysis(results)) if note.level == "warning"]
+    warnings = [note for note in notes_to_read(results) if note.level == "warning"]
     flattered = (
         f"This run leaves out {counted(len(results.settings.left_out_rows), 'row')}, also from its "
         "scores. Leaving out rows that are hard to predict flatters any model."
@@ -234,11 +234,8 @@ def _methods(results: Results) -> Blocks:
 
 
 def _notes(results: Results) -> Blocks:
-    notes, noun = about_the_analysis(results), noun_of(results)
-    lines = [
-        [note.level.replace("info", "note"), str(replace(note, text=noun.reworded(note.text)))]
-        for note in folded(notes)
-    ]
+    notes = about_the_analysis(results)
+    lines = [[note.level.replace("info", "note"), str(note)] for note in notes_to_read(results)]
     others = counted(len(results.notes) - len(notes), "note")
     note = f"notes.csv also has {others} on unused columns." * (len(notes) < len(results.notes))
     table = Table("notes", "Notes on the data and the analysis", ["Kind", "Note"], lines, [1], note)

@@ -121,10 +121,10 @@ def share_grid(counts: pd.DataFrame, x: str, y: str, height: int) -> go.Figure:
         z=shares.fillna(0).to_numpy(),
         text=cells,
         texttemplate="%{text}",
-        textfont={"size": 15 if len(counts) <= 3 else 12},
+        textfont={"size": 15 if len(counts) <= 3 else 12, "color": theme.INK},
         zmin=0,
         zmax=1,
-        colorscale=("#f3f7f9", "#8fbcd6", "#12455f"),
+        colorscale=("#f3f7f9", "#5b9dc4"),  # no darker, so that every count can be read
         showscale=False,
         xgap=3,
         ygap=3,

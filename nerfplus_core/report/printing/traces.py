@@ -109,9 +109,7 @@ def _heatmap(axes: Axes, trace: Spec, layout: Spec) -> None:
     axes.imshow(cells, extent=tuple(ends), origin="lower", aspect="auto", interpolation="none")
     if "texttemplate" in trace:
         for (row, column), text in np.ndenumerate(np.asarray(trace["text"], object)):
-            is_dark = cells[row, column, 3] and cells[row, column, :3].mean() < 130
-            colour = "white" if is_dark else theme.INK
-            axes.text(column, row, words(text), ha="center", va="center", color=colour)
+            axes.text(column, row, words(text), ha="center", va="center", color=theme.INK)
     if trace.get("showscale", True):
         _colour_bar(axes, scale, trace.get("colorbar", {}))
 

@@ -16,8 +16,9 @@ from nerfplus_core.report.words.terms import class_name
 
 HOW_FLAGGED = (
     "A group stands out when its members' outcomes differ from what their own features predict by "
-    "more than any group's would if people were shuffled within their clusters (p ≤ 0.05, allowing "
-    "for the number of groups), and by at least a tenth of the outcome's standard deviation. "
+    "more than any group's would if people were shuffled, within clusters if there are any "
+    "(p ≤ 0.05, allowing for the number of groups), and by at least a tenth of the outcome's "
+    "standard deviation. "
     "Friends may influence each other, choose each other, or share something that was not "
     "measured: this test cannot tell which."
 )

@@ -4,7 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.findings.nouns import Noun, noun_of
 from nerfplus_core.notes import Note, first_few, in_words
 
 _SLOT = re.compile(r"(“[^”]*”|(?<![\w.])\d[\d,]*(?:\.\d+)?(?!\w))")
@@ -13,18 +17,36 @@ _FEWEST_TO_FOLD = 3
 _MOST_NAMED = 30
 
 
+def notes_to_read(results: Results) -> list[Note]:
+    """Those that bear on the run, as the pages and the report show them."""
+    return [in_noun(note, noun_of(results)) for note in folded(about_the_analysis(results))]
+
+
+def in_noun(note: Note, noun: Noun) -> Note:
+    """A note of the reader starts with its file's name, which must stay as it is."""
+    file, colon, rest = note.text.partition(": ")
+    if re.search(r"\.\w+", file) and colon:
+        return replace(note, text=file + colon + noun.reworded(rest))
+    return replace(note, text=noun.reworded(note.text))
+
+
 def about_the_analysis(results: Results) -> list[Note]:
+    return bearing_on(results.notes, results.settings, results.table, results.id_column)
+
+
+def bearing_on(
+    notes: Sequence[Note], settings: Settings, table: pd.DataFrame, id_column: str
+) -> list[Note]:
     """Without the notes on how an unused column was read."""
-    settings = results.settings
-    used = {settings.outcome, results.id_column, settings.held_out_column, settings.wave}
+    used = {settings.outcome, id_column, settings.held_out_column, settings.wave}
     used |= {*(settings.features or ()), *settings.rows, *settings.embedding_columns}
-    unused = set(results.table) - used - {settings.earlier_outcome}
+    unused = set(table) - used - {settings.earlier_outcome}
 
     def is_beside_the_point(note: Note) -> bool:
         found = _SUBJECT.match(note.text)
         return bool(found and found[1] and found[2] in unused)  # only the reader names a file
 
-    return [note for note in results.notes if not is_beside_the_point(note)]
+    return [note for note in notes if not is_beside_the_point(note)]
 
 
 def folded(notes: Sequence[Note]) -> list[Note]:
