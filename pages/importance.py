@@ -36,7 +36,7 @@ from nerfplus_core.report.figures.effects import effects_figure
 from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
 from nerfplus_core.report.figures.local import colours_in_words, effect_figure, summary_figure
 from nerfplus_core.report.words.effects import HOW_TO_READ_SIZES, effect_in_words
-from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, TERMS, Basis
+from nerfplus_core.report.words.terms import BASIS_EXPLANATIONS, TERMS, Basis, part_labels
 
 dash.register_page(__name__, path="/importance", title="Importance · NeRF+")
 
@@ -168,7 +168,8 @@ def _local_card(results: Results, ids: RunIds, query: Query) -> html.Section:
         unit,
         ".",
     ]
-    names = {name: name for name in _with_values(results)}
+    parts = _with_values(results)
+    names = dict(zip(parts, part_labels(results, parts.values()), strict=True))
     summary = html.Div(id="local-summary", className="stack")
     effect = html.Div(id="local-effect", className="stack")
     return card(
@@ -247,11 +248,12 @@ def show_effect(feature: str, output: str, basis: Basis, ids: RunIds) -> list[An
     results = results_at(**ids)
     kind, name = _with_values(results)[feature]
     figure = effect_figure(results, name, output, basis, kind)
-    doubt = f"The predictions do not clearly rely on {feature}, so this shape may be noise."
+    [label] = part_labels(results, [(kind, name)])
+    doubt = f"The predictions do not clearly rely on {label}, so this shape may be noise."
     return [
-        html.H3(["Local importance against ", html.Bdi(feature)]),
+        html.H3(["Local importance against ", html.Bdi(label)]),
         None if results.importance.at[(kind, name), "clear"] else message(doubt, "warning"),
-        chart(figure, "local-importance-by-value", f"Local importance against {feature}"),
+        chart(figure, "local-importance-by-value", f"Local importance against {label}"),
         hint(
             "Values above the line at 0 are associated with higher predictions. Spread at one "
             "value comes from other features, or from the models of different folds; it is not "

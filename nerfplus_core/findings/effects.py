@@ -67,10 +67,11 @@ def effects(results: Results) -> pd.DataFrame:
 
 
 def strongest_effects(results: Results) -> pd.DataFrame:
-    """Each part once, for the class whose probability differs most."""
+    """Each part once, the most important first, for the class whose probability differs most."""
     table = effects(results)
     sizes = table["estimate"].abs().groupby([table["kind"], table["name"]], sort=False)
-    return table.loc[sizes.idxmax().to_numpy()]
+    order = results.importance["permutation"].sort_values(ascending=False, kind="stable").index
+    return table.loc[sizes.idxmax().reindex(order).dropna().to_numpy(int)]
 
 
 def effect_curves(results: Results) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.findings.effects import effect_curves, effects
+from nerfplus_core.findings.effects import effect_curves, effects, strongest_effects
 from nerfplus_core.findings.regression.beside import differences_in_words
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network
@@ -31,6 +31,12 @@ def fitted(as_classes):
 @pytest.fixture(scope="module")
 def numbers():
     return fitted(False)
+
+
+def test_the_most_important_parts_size_comes_first(numbers):
+    names = strongest_effects(numbers)["name"]
+    importance = numbers.importance.loc["feature"].loc[names, "permutation"]
+    assert importance.is_monotonic_decreasing and set(names) == {"line", "bowl", "level"}
 
 
 def test_sizes_are_the_true_differences_in_the_outcomes_units(numbers):
