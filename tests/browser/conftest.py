@@ -37,7 +37,7 @@ def watched(context, base_url):
     """
 
     def on_console(message):
-        if message.type == "error":
+        if message.type == "error" or "Too many auto-margin redraws" in message.text:
             faults.append(f"console: {message.text}")
 
     def on_error(error):

@@ -55,6 +55,7 @@ def importance_figure(results: Results, parts: Sequence[Part] | None = None) -> 
     figure = theme.new_figure(
         height=125 + 29 * len(parts),
         barmode="overlay",
+        margin={"t": 44, "b": 70, "r": 20},
         yaxis=row_axis(labels, two_lines=True),
         xaxis={"domain": [0, 0.47], "title": {"text": titles[0]}},
         xaxis2={"domain": [0.53, 1], "anchor": "y", "title": {"text": titles[1]}},

@@ -41,6 +41,7 @@ def summary_figure(results: Results, parts: Sequence[Part], output: str, basis: 
         x=_axis_title(results, output, basis),
         yaxis=y_axis,
         barmode="overlay",
+        margin={"r": 80},
         coloraxis={
             "colorscale": theme.SEQUENTIAL,
             "showscale": any(each is not None and each.nunique() > 2 for each in columns),
@@ -155,7 +156,10 @@ def effect_figure(
     rows = pd.DataFrame({"node": results.rows["node"].loc[local.index], "local": local})
     rows["value"] = column
     figure = theme.new_figure(
-        height=400, x=plain(column.name), y=_axis_title(results, output, basis, "<br>")
+        height=400,
+        x=plain(column.name),
+        y=_axis_title(results, output, basis, "<br>"),
+        margin={"t": 16, "b": 70},  # for a box's label of two lines
     )
     dots = len(rows) <= MOST_POINTS
     dated = pd.api.types.is_datetime64_any_dtype(column)
@@ -171,7 +175,9 @@ def effect_figure(
         x = known["value"].dt.as_unit("ms").astype("int64") if dated else known["value"]
         add_density(figure, x, known["local"])
     if len(unknown):
-        figure.update_layout(xaxis_domain=[0, 0.87], xaxis2={"domain": [0.9, 1], "anchor": "y"})
+        # A label as wide as its axis would keep moving the margins.
+        apart = {"domain": [0.9, 1], "anchor": "y", "automargin": False, "tickangle": 0}
+        figure.update_layout(xaxis_domain=[0, 0.87], xaxis2=apart)
         _add_boxes(figure, unknown, dots, "x2")
     return figure
 

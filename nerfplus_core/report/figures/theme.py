@@ -1,5 +1,6 @@
 """Colours and type, for the pages, the figures and the report."""
 
+import re
 from typing import Any
 
 import plotly.graph_objects as go
@@ -88,5 +89,19 @@ _TEMPLATE = go.layout.Template(
 
 def new_figure(*, height: int = 380, x: str = "", y: str = "", **layout: Any) -> go.Figure:
     """An empty figure in the product's style. The axis titles `x` and `y` must be escaped."""
-    figure = go.Figure(layout={"template": _TEMPLATE, "height": height})
+    figure = go.Figure(
+        layout={"template": _TEMPLATE, "height": height, "margin": _room(x, y, layout)}
+    )
     return figure.update_layout(xaxis_title_text=x, yaxis_title_text=y).update_layout(**layout)
+
+
+def _room(x: str, y: str, layout: dict[str, Any]) -> dict[str, int]:
+    """Margins in pixels that will mostly do. Each time one must grow, Plotly draws all again."""
+    labels = layout.get("yaxis", {}).get("ticktext", ())
+    lines = [re.sub("<[^>]*>", "", line) for label in labels for line in label.split("<br>")]
+    left = 36 + 6 * max(map(len, lines)) if lines else 44 * bool(y)
+    return {
+        "l": 12 + left + 17 * (bool(y) + y.count("<br>")),
+        "b": 12 + 26 * bool(x) + 17 * (bool(x) + x.count("<br>")),
+        "t": 52 if layout.get("showlegend") else 12,
+    }
