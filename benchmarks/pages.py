@@ -3,9 +3,9 @@
     python -m benchmarks.pages [--counties FOLDER] [--nodes 100000, or 0 for none] [--trees 10]
 
 FOLDER holds the county study's nodes.csv and edges.csv. Pages do not depend on the number of
-trees or folds, so few are used. A page is reached by the menu, as in use. Processor time is that of
-server and browser together, which is about what one idle core would take. Every export of the last
-study is downloaded too.
+trees or folds, so few are used. As in use, Data is loaded first, which reads the files, and
+the other pages are reached by the menu. Processor time is that of server and browser together,
+which is about what one idle core would take. Every export of the last study is downloaded too.
 """
 
 import argparse
@@ -32,7 +32,7 @@ from tests.live_server import LiveServer, wait_for
 Study = Callable[[Path], tuple[DataSpec, dict]]  # writes its files; gives its spec and settings
 
 SPEC = DataSpec(table_file="nodes.csv", network_files=("edges.csv",))
-PAGES = ("Train", "Results", "Importance", "Network", "Groups", "Influence", "Predict")
+PAGES = ("Train", "Results", "Importance", "Network", "Groups", "Influence", "Predict", "Data")
 COLOURINGS = ("Network: cohesion", "Network: embedding", "Network: total")
 COUNTY_LEAKS = ("gop_votes_2016", "dem_votes_2016", "gop_margin_2012", "county")
 TRAINING_SECONDS = 3600
@@ -104,13 +104,19 @@ def measure(page: Page, run: Run) -> pd.DataFrame:
         page.get_by_role("heading", level=1, name=name).wait_for()
         settle(page)
 
+    def until_drawn(name: str) -> pd.Series:
+        """By the browser's clock, without the wait that shows that nothing more is coming."""
+        page.evaluate("() => { onpointerdown = (event) => { window.pressed = event.timeStamp } }")
+        seconds = timed(partial(open_page, name))
+        seconds["clock"] = page.evaluate("(idleSince - pressed) / 1000")
+        return seconds
+
     def recolour(option: str) -> None:
         with repainting(page):
             choose(page, "Right view", option)
 
-    address = f"/export?project={run.project_id}&run={run.id}"
-    seconds = {"reload": timed(partial(visit, page, address))}  # also reads the run from disk
-    seconds |= {name: timed(partial(open_page, name)) for name in PAGES}
+    seconds = {"first load": timed(partial(visit, page, f"/?project={run.project_id}"))}
+    seconds |= {name: until_drawn(name) for name in PAGES}
     open_page("Network")
     times = [timed(partial(recolour, option)) for option in COLOURINGS]
     return pd.DataFrame(seconds | {"recolour": pd.DataFrame(times).median()})

@@ -21,6 +21,7 @@ _IS_DRAWN = """() => {
         || any(".network-view:not([data-painted]), .ag-row-loading")
         || any(".chart:not(:has(.main-svg)), .grid:not(:has(.ag-row))");
     // One callback may start the next, so the page must stay idle for a moment.
+    if (!window.idleFrames) window.idleSince = performance.now();
     window.idleFrames = busy ? 0 : (window.idleFrames ?? 0) + 1;
     return window.idleFrames > 15 && !(window.idleFrames = 0);
 }"""
