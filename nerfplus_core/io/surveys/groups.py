@@ -9,7 +9,7 @@ import pandas as pd
 
 from nerfplus_core.io.candidates import PLAUSIBLE, Clue
 from nerfplus_core.io.surveys.respondents import CODES, Respondents
-from nerfplus_core.io.surveys.series import is_slot, series_among, split_series, stem_of
+from nerfplus_core.io.surveys.series import is_slot, pattern_of, series_among, split_series, stem_of
 from nerfplus_core.io.vocabulary import words
 from nerfplus_core.notes import counted
 
@@ -26,6 +26,10 @@ class Group:
     def label(self) -> str:
         wave = f", wave {self.wave}" if self.wave else ""
         return f"{self.relation}{wave}: {counted(len(self.columns), 'column')}"
+
+    def is_worded_alike(self, who: Respondents) -> bool:
+        wordings = {stem_of(who.profiles[name].question or name) for name in self.columns}
+        return bool(self.roster) or len(wordings) == 1
 
     def is_called(self, kind: str, who: Respondents) -> bool:
         return any(who.profiles[name].is_called(kind) for name in self.columns[:3])
@@ -60,26 +64,38 @@ def naming_groups(who: Respondents, columns: Sequence[str]) -> list[Group]:
 
 def grouped(who: Respondents, columns: Sequence[str], *, chosen: bool = False) -> list[Group]:
     """By question and wave. Single columns that the user has `chosen` belong together."""
+    parts = [
+        Group(part.relation, part.columns, part.wave, (), part.wave_is_guessed)
+        for series in series_among([who.profiles[name] for name in columns])
+        for part in split_series(series, who.profiles, lambda names: _twice(who, names))
+    ]
+    # Single columns find each other first: a best and a next friend are a question of their own.
+    singles = _gathered(who, [part for part in parts if len(part.columns) == 1], chosen)
+    parts = singles + [part for part in parts if len(part.columns) > 1]
+    return _gathered(who, sorted(parts, key=lambda part: columns.index(part.columns[0])), chosen)
+
+
+def _gathered(who: Respondents, parts: Sequence[Group], chosen: bool) -> list[Group]:
     groups: list[Group] = []
-    for series in series_among([who.profiles[name] for name in columns]):
-        for part in split_series(series, who.profiles, lambda names: _twice(who, names)):
-            group = Group(part.relation, part.columns, part.wave, (), part.wave_is_guessed)
-            alike = (at for at, other in enumerate(groups) if _belong(who, other, group, chosen))
-            if (at := next(alike, None)) is None:
-                groups.append(group)
-            else:
-                groups[at] = _joined(groups[at], group)
+    for part in parts:
+        alike = (at for at, other in enumerate(groups) if _belong(who, other, part, chosen))
+        if (at := next(alike, None)) is None:
+            groups.append(part)
+        else:
+            groups[at] = _joined(groups[at], part)
     return groups
 
 
 def gaps_in(who: Respondents, groups: Sequence[Group]) -> list[str]:
-    """Filled columns that lie inside a group and are named like it, but belong to none."""
+    """Filled columns that lie in a group, or at a roster's end, and are named like it."""
     names, taken = list(who.profiles), {name for group in groups for name in group.columns}
     gaps = []
     for group in groups:
-        places, stem = [*map(names.index, group.columns)], stem_of(group.columns[0])
-        inside = (name for name in names[min(places) : max(places)] if name not in taken)
-        gaps += [name for name in inside if stem_of(name) == stem and who.profiles[name].filled]
+        places, stem = [*map(names.index, group.columns)], pattern_of(group.columns[0])
+        reach = bool(group.roster)
+        span = names[max(min(places) - reach, 0) : max(places) + reach + 1]
+        inside = (name for name in span if name not in taken and name != who.column.name)
+        gaps += [name for name in inside if pattern_of(name) == stem and who.profiles[name].filled]
     return gaps
 
 
@@ -137,10 +153,14 @@ def _could_name(who: Respondents, name: str) -> bool | None:
     ]
     if not sample:
         return None
-    hits = sum(who.knows(text) or any(map(who.knows, who.parts(text[:2000]))) for text in sample)
+    hits = sum(
+        who.knows(text) or any(map(who.knows, who.parts_in(name, text[:2000]))) for text in sample
+    )
     if hits < 0.3 * len(sample):
         return False if len(sample) > 2 else None
     named, column = who.named_in(name), who.profiles[name]
+    if column.fractions >= 8 and column.is_measure and _has_few_decimals(sample, who):
+        return False
     is_id = column.is_unique and len(named) == column.filled >= max(8, 0.9 * len(column.codes))
     is_named = column.is_called("nomination") or column.is_called("dislike")
     if is_id and not (is_named or is_slot(column, who.profiles)):
@@ -148,6 +168,11 @@ def _could_name(who: Respondents, name: str) -> bool | None:
     if who.are_codes and (who.positions(named) >= 0).sum() < 10:
         return None
     return not who.are_codes or who.spread(named) >= 0.3
+
+
+def _has_few_decimals(texts: Sequence[str], who: Respondents) -> bool:
+    """A mark such as 7,5 could list two people, but then some second ones would have long ids."""
+    return max(len(text.partition(",")[2]) for text in texts) < max(map(len, who.ids))
 
 
 def _names_anyone(who: Respondents, name: str) -> bool:

@@ -21,13 +21,17 @@ from nerfplus_core.io.surveys.rosters import ticks
 from nerfplus_core.io.surveys.search import (
     Form,
     best_form,
+    entries_of,
     form_of,
     possible_forms,
     respondent_candidates,
 )
+from nerfplus_core.io.surveys.strengths import strengths_of
 from nerfplus_core.io.vocabulary import called
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import counted, in_words, listed
+
+_PARTS = ("waves", "relations")
 
 
 @dataclass
@@ -37,6 +41,7 @@ class Survey(TieList):
     # For each tie: its `relation`, `wave` and `weight`, and whether the respondent was `absent`.
     labels: pd.DataFrame = field(default_factory=pd.DataFrame)
     negative: tuple[str, ...] = ()
+    is_weighed: bool = False  # by columns that stand beside the names
     unused: tuple[str, ...] = ()  # columns that name people too
 
     def followed_by(self, others: Sequence[TieList]) -> Self:
@@ -51,14 +56,15 @@ def labels_of(listing: TieList) -> pd.DataFrame:
     return pd.DataFrame(usual, listing.sources.index)
 
 
-def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
+def nomination_ties(cells: Cells, options: NetworkOptions, log: Log, *, is_alone: bool) -> Survey:
+    """Unless the file `is_alone`, the option `parts` speaks of the files and not of its columns."""
     frame = cells.frame
     form, why = _form(cells, options, log)
     who, source = form.who, form.who.column.name
     others = [name for name in frame if name != source]
     found = [] if options.by_first_rules else form.groups
     try:
-        groups, negative = _groups(form, found, others, options, log)
+        groups, negative = _groups(form, found, others, options, log, is_alone)
     finally:
         disliked = tuple({g.relation: None for g in found if g.is_called("dislike", who)})
         log.describe(
@@ -76,7 +82,8 @@ def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
 
     leave = {source, *columns, *(name for group in unused for name in group.columns)}
     answers = frame[[name for name in frame if name not in leave]]
-    entries = _entries(cells, who, groups, answers, options, log)
+    strengths = strengths_of(cells, who, groups, options, log)
+    entries = _entries(cells, who, groups, strengths, answers, options, log)
     if options.by_first_rules:
         guess, waves = first_rules.within(frame, who.column.ids), called("wave", answers)
     else:
@@ -99,6 +106,7 @@ def nomination_ties(cells: Cells, options: NetworkOptions, log: Log) -> Survey:
         within=within or None,
         labels=entries,
         negative=negative,
+        is_weighed=bool(strengths),
         unused=tuple(name for group in unused for name in group.columns),
         wave_column=None if options.by_first_rules else next(iter(waves), None),
     )
@@ -142,7 +150,12 @@ def _restricted(form: Form, found: Sequence[Group], given: Sequence[str]) -> lis
 
 
 def _groups(
-    form: Form, found: list[Group], others: list[str], options: NetworkOptions, log: Log
+    form: Form,
+    found: list[Group],
+    others: list[str],
+    options: NetworkOptions,
+    log: Log,
+    is_alone: bool,
 ) -> tuple[list[Group], tuple[str, ...]]:
     """The groups that make ties, and the relations among them that seem to be dislike."""
     who, given = form.who, options.nominations
@@ -156,7 +169,9 @@ def _groups(
     else:
         disliked = [group for group in found if group.is_called("dislike", who)]
         liked = [group for group in found if group not in disliked]
-        groups = _main_question(who, liked, disliked, others, log) + disliked if liked else disliked
+        groups = disliked
+        if liked:
+            groups = _main_question(who, liked, disliked, others, log, is_alone) + disliked
         negative = tuple(dict.fromkeys(group.relation for group in disliked if liked))
     if not groups:
         problem = f"No column seems to hold the ids of “{who.column.name}”."
@@ -165,13 +180,32 @@ def _groups(
     columns = tuple(name for group in groups for name in group.columns)
     log.choose("nominations", given or None, columns, others)
     is_open = any(group.wave_is_guessed for group in groups)
-    if is_open and log.choose("parts", options.parts, "waves", ("waves", "relations")) != "waves":
+    if is_open and log.choose("parts", options.parts, "waves", _PARTS) != "waves":
         groups = [replace(g, relation=f"{g.relation} {g.wave}".strip(), wave="") for g in groups]
+    liked = [group for group in groups if group.relation not in (options.negative or negative)]
+    is_open = bool(given) and is_alone and not is_open and _could_be_waves(liked)
+    if is_open and log.choose("parts", options.parts, "relations", _PARTS) == "waves":
+        waves = {
+            group: replace(group, relation=liked[0].relation, wave=str(at))
+            for at, group in enumerate(liked, 1)
+        }
+        groups = [waves.get(group, group) for group in groups]
     return groups, negative
 
 
+def _could_be_waves(groups: Sequence[Group]) -> bool:
+    """One question asked again has as many columns, whatever words mark its times."""
+    sizes = {len(group.columns) for group in groups}
+    return len(groups) > 1 and len(sizes) == 1 and not any(group.wave for group in groups)
+
+
 def _main_question(
-    who: Respondents, liked: list[Group], disliked: list[Group], others: list[str], log: Log
+    who: Respondents,
+    liked: list[Group],
+    disliked: list[Group],
+    others: list[str],
+    log: Log,
+    is_alone: bool,
 ) -> list[Group]:
     """Any other question could ask for enemies, so only one makes ties unless the user says so."""
     questions = {
@@ -187,6 +221,10 @@ def _main_question(
             "negative": tuple(dict.fromkeys(group.relation for group in disliked)),
         }
 
+    returned = {
+        name: who.pattern(entries_of(who, groups[0])).reciprocity.points
+        for name, groups in questions.items()
+    }
     candidates = {}
     for at, (name, groups) in enumerate(questions.items()):
         is_friends = groups[0].is_called("friend", who)
@@ -195,11 +233,17 @@ def _main_question(
             Clue(9 * is_friends),
             Clue(0.8 * (at == 0)),
             Clue((0.8 + 1.5 * is_friends) * is_largest),
+            Clue(
+                min(returned[name], 2) * (is_largest and returned[name] == max(returned.values()))
+            ),
         ]
         candidates[name] = Candidate(f"ties from “{name}” alone", choosing(groups), clues)
     problem = f"{counted(len(questions), 'question')} seem to name people: {listed(questions)}."
-    everything = Answer("Each as a kind of tie of its own", choosing(liked))
-    best = winner(candidates.values(), "nominations", others, problem, log, [everything])
+    more = [Answer("Each as a kind of tie of its own", choosing(liked))]
+    if is_alone and _could_be_waves(liked):
+        as_waves = {**choosing(liked), "parts": "waves", "combine": "mean"}
+        more.append(Answer("They are waves, in the order of the columns", as_waves))
+    best = winner(candidates.values(), "nominations", others, problem, log, more)
     return next(questions[name] for name, candidate in candidates.items() if candidate is best)
 
 
@@ -222,9 +266,14 @@ def _tell(
         log.note(f"The respondent is “{source}”{why}.")
     verb = "ticked" if groups[0].roster else "named"
     text = f"Each person in “{source}” is tied to those {verb} in {columns(groups)}."
+    liked = [group for group in groups if not group.is_called("dislike", who)]
+    # The values cannot tell “best friend” from “no friend”, and few wordings of dislike are known.
+    is_guessed = options.nominations is None and not options.by_first_rules
+    if is_mixed := is_guessed and not all(group.is_worded_alike(who) for group in liked):
+        text += " They are worded differently: if one asks for dislike, leave it out."
     if unused:
         text += f" {columns(unused)} also seem to name people. They make no ties unless chosen."
-    if unused or not (groups[0].is_called("nomination", who) or groups[0].roster):
+    if is_mixed or unused or not (groups[0].is_called("nomination", who) or groups[0].roster):
         log.guessed("nominations", options.nominations, text)
     else:
         log.note(text)
@@ -234,6 +283,7 @@ def _entries(
     cells: Cells,
     who: Respondents,
     groups: list[Group],
+    strengths: dict[str, np.ndarray],
     answers: pd.DataFrame,
     options: NetworkOptions,
     log: Log,
@@ -253,6 +303,9 @@ def _entries(
             )
         else:
             part = named_in(who, group.columns).to_frame("person")
+            if strengths:
+                weights = [strengths[name][who.named_in(name).index] for name in group.columns]
+                part["weight"] = np.concatenate(weights)
         parts.append(part.assign(group=at))
     entries = pd.concat(parts).reindex(columns=["person", "weight", "group"])
     entries = entries[_are_people(entries["person"], who, codes, options, log)]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from nerfplus_core.network.ids import id_key
 
 CODES = NOBODY | set(map(str, USUAL_CODES - {8, 9}))  # that may stand for nobody
 _MARKS = ",;|\n "
+_SHORT_WORD = re.compile(r"(?<= )[^\W\d_]{1,4}(?= )")
 _SLIP = 2.3  # people name themselves, or someone twice, about a tenth as often as chance would
 
 
@@ -58,6 +60,7 @@ class Respondents:
         self.profiles, self.column, self.repeats = profiles, profiles[name], repeats
         self.ids = self.column.values
         self._named: dict[str, pd.Series] = {}
+        self._conjunctions: dict[str, str] = {}
         # A mark that stands inside an id, like the comma of "Lee, Ann", may part nothing.
         used = set("".join(self.ids))
         self._parting = "".join(mark for mark in _MARKS if mark not in used)
@@ -103,6 +106,34 @@ class Respondents:
         )
         return [name for name in names if name not in MISSING]
 
+    def parts_in(self, name: str, cell: str) -> list[str]:
+        """Like `parts`, for a cell of the column `name`."""
+        if name not in self._conjunctions:
+            self._conjunctions[name] = self._conjunction(self.profiles[name].sample)
+        word = self._conjunctions[name]
+        return [
+            part for piece in (cell.split(word) if word else [cell]) for part in self.parts(piece)
+        ]
+
+    def _conjunction(self, cells: Sequence[str]) -> str:
+        """The “and” of any language: a short word that stands between names, and nowhere else."""
+        between = Counter(
+            f" {found[0]} "
+            for cell in cells
+            for found in _SHORT_WORD.finditer(cell[:300])
+            if found[0].islower()
+            and self._has_neighbour(cell[: found.start()], cell[found.end() : 300])
+        )
+        for word, times in between.most_common(1):
+            is_name = self.knows(word) or any(word in f" {who.lower()} " for who in self.ids)
+            at_an_end = any(word.strip() in (cell.split()[0], cell.split()[-1]) for cell in cells)
+            if times > 1 and not (is_name or at_an_end):
+                return word
+        return ""
+
+    def _has_neighbour(self, before: str, after: str) -> bool:
+        return any(map(self.knows, [*self.parts(before)[-1:], *self.parts(after)[:1]]))
+
     def _whole_names(self, text: str) -> list[str]:
         if not self._maybe_parting or self.knows(text.strip()):
             return [text]
@@ -114,9 +145,23 @@ class Respondents:
             if name is None:
                 unknown, at = unknown + "".join(pieces[at : at + 2]), at + 2
             else:
-                names += [unknown.rstrip(self._maybe_parting), name]
+                names += [*self._like_the_ids(unknown), name]
                 unknown, at = "", at + 2 + 2 * sum(map(name.count, self._maybe_parting))
-        return [*names, unknown]
+        return [*names, *self._like_the_ids(unknown)]
+
+    @cached_property
+    def _commas(self) -> int:
+        """How many stand in each id, as one does in “Lee, Ann”; 0 if the ids differ in that."""
+        counts = {who.count(",") for who in self.ids}
+        return counts.pop() if len(counts) == 1 else 0
+
+    def _like_the_ids(self, strangers: str) -> list[str]:
+        """Several who did not answer may follow each other, as in “Lee, Ann, Park, Bo”."""
+        strangers = strangers.rstrip(self._maybe_parting)
+        pieces, size = strangers.split(","), self._commas + 1
+        if size == 1 or len(pieces) % size:
+            return [strangers]
+        return [",".join(pieces[at : at + size]) for at in range(0, len(pieces), size)]
 
     def named_in(self, name: str) -> pd.Series:
         """Each name in a column as it was typed, by the number of its row."""
@@ -126,7 +171,8 @@ class Respondents:
             lists = {
                 key: parts
                 for key in column.keys
-                if any(mark in key for mark in _MARKS) and (parts := self.parts(key)) != [key]
+                if any(mark in key for mark in _MARKS)
+                and (parts := self.parts_in(name, key)) != [key]
             }
             every = [part for parts in lists.values() for part in parts]
             if lists and sum(map(self.knows, every)) >= 0.3 * len(every):

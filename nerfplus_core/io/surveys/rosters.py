@@ -43,8 +43,10 @@ def roster_groups(who: Respondents, columns: Sequence[str]) -> list[Group]:
 def roster_evidence(who: Respondents, group: Group) -> list[Clue]:
     clues = evidence(who, group, ticks(who, group)["person"])
     shared = len(who.ids.intersection(group.roster))
-    is_whole = shared >= max(8, 0.9 * len(who.ids.union(group.roster)))
-    return clues and [*clues, Clue(1.5 * is_whole, "there is a column for each respondent")]
+    is_whole = shared >= max(8, 0.9 * len(who.ids), 0.7 * len(group.roster))
+    # The items of any question count from 1, but do not hit ids such as 101 to 125 by chance.
+    points = 1.5 if {"1", "2", "3"} & set(group.roster) else 4
+    return clues and [*clues, Clue(points * is_whole, "there is a column for each respondent")]
 
 
 def ticks(who: Respondents, group: Group, codes: Collection[str] = ()) -> pd.DataFrame:
@@ -105,7 +107,8 @@ def _with_the_absent(
         kinds = (
             "0" if token.isdecimal() else "aA"[token[0].isupper()] for token in _TOKEN.findall(text)
         )
-        return "".join(kinds)
+        # Ann Lee and Bo van der Berg are alike.
+        return re.sub("(?<=A)[aA]+(?=A$)", "", "".join(kinds))
 
     shapes = {shape(middle(name)) for name in people}
     marks = {mark for name in people for mark in who.profiles[name].sample}
@@ -115,11 +118,13 @@ def _with_the_absent(
         text = middle(name)
         if name in people or not text or text.lower() in NOBODY or who.knows(text):
             continue
-        is_alike = shape(text) in shapes
-        if not (before or after):  # a bare heading could be any question
-            is_ticked = marks.issuperset(who.profiles[name].sample)
-            is_alike = is_ticked and (first < at < last or (is_alike and shape(text) not in "aA"))
-        if is_alike:
+        is_alike, is_inside = shape(text) in shapes, first < at < last
+        is_ticked = (marks | {text}).issuperset(who.profiles[name].sample)
+        if before or after:
+            is_listed = is_alike or (is_inside and is_ticked)
+        else:  # a bare heading could be any question
+            is_listed = is_ticked and (is_inside or (is_alike and shape(text) not in "aA"))
+        if is_listed:
             listed[name] = str(int(text)) if text.isdecimal() and who.are_codes else text
     return {name: listed[name] for name in columns if name in listed}
 

@@ -100,13 +100,13 @@ def respondent_candidates(forms: list[Form], groups: list[Group]) -> list[Candid
     """Each column as the respondent of the same nominations, for ids may fit several."""
     used = {name for group in groups for name in group.columns}
     rivals = {form.who: form for form in forms if form.who.column.name not in used}
-    named = {who: pd.concat([_entries(who, group) for group in groups]) for who in rivals}
+    named = {who: pd.concat([entries_of(who, group) for group in groups]) for who in rivals}
     invented = {who: named[who][who.positions(named[who]) < 0].nunique() for who in rivals}
     fewest = min(invented.values(), default=0)
     candidates = []
     for who in rivals:
         column, found = who.column, (who.positions(named[who]) >= 0).mean()
-        patterns = [who.pattern(_entries(who, group)) for group in groups[:4]]
+        patterns = [who.pattern(entries_of(who, group)) for group in groups[:4]]
         own = sum(pattern.own for pattern in patterns)
         clues = [
             Clue(-3 * (log1p(invented[who]) - log1p(fewest))),
@@ -127,7 +127,7 @@ def respondent_candidates(forms: list[Form], groups: list[Group]) -> list[Candid
     return candidates
 
 
-def _entries(who: Respondents, group: Group) -> pd.Series:
+def entries_of(who: Respondents, group: Group) -> pd.Series:
     return ticks(who, group)["person"] if group.roster else named_in(who, group.columns)
 
 

@@ -23,12 +23,17 @@ def stem_of(name: str) -> str:
     return " ".join(_COUNT.sub("", words(name)).split())
 
 
+def pattern_of(name: str) -> str:
+    """Q5_1 has that of Q5_2, but not of Q4."""
+    return _COUNT.sub("#", words(name))
+
+
 def series_among(columns: Sequence[Profile]) -> list[list[str]]:
     """Columns whose names differ only in numbers. Behind a bare Q7, the question decides."""
     series = defaultdict(list)
     for column in columns:
         asked = "" if _has_word(column.name) else stem_of(column.question)
-        series[_COUNT.sub("#", words(column.name)), asked].append(column.name)
+        series[pattern_of(column.name), asked].append(column.name)
     return list(series.values())
 
 
@@ -51,13 +56,29 @@ def split_series(
         return [Part(relation, columns, wave) for wave, columns in by_wave.items()]
     relation = _relation(names[0], profiles[names[0]])
     axes = _axes(names)
+    if len(axes) == 1 and _asks_again(names, profiles, twice):
+        return [Part(relation, columns, key, True) for key, columns in _by(names, axes[0]).items()]
     if len(axes) < 2:
         return [Part(relation, tuple(names))]
     splits = [_by(names, axis) for axis in axes]
     parts = min(splits, key=lambda split: (sum(map(twice, split.values())), len(split)))
     if _are_waves(names, list(parts), profiles):
         return [Part(relation, columns, wave, True) for wave, columns in parts.items()]
-    return [Part(f"{stem_of(names[0])} {key}", columns) for key, columns in parts.items()]
+    titles = [_relation(columns[0], profiles[columns[0]]) for columns in parts.values()]
+    if len(set(titles)) < len(titles):
+        titles = [f"{stem_of(names[0])} {key}" for key in parts]
+    return [Part(title, columns) for title, columns in zip(titles, parts.values(), strict=True)]
+
+
+def _asks_again(
+    names: Sequence[str], profiles: Profiles, twice: Callable[[Sequence[str]], int]
+) -> bool:
+    """As best_friend_sweep1 and 2 do: people name the same friend again, but not in a next slot."""
+    columns = [profiles[name] for name in names]
+    if len(stem_of(names[0]).split()) < 2 or not _has_word(names[0]):
+        return False
+    are_scales = any(len(column.keys) < max(8, 0.4 * column.filled) for column in columns)
+    return not are_scales and twice(names) > max(2, 0.15 * sum(each.filled for each in columns[1:]))
 
 
 def _has_word(name: str) -> bool:

@@ -17,6 +17,7 @@ from nerfplus_core.io.vocabulary import called, is_called, named_ends
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import counted
 
+NAMED = 9  # points for columns whose names say that they are the two ends
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}
 _SEARCHED = 6  # columns
 _ENTRY = re.compile(r"""['"]?([^'"{},:]+)['"]?\s*:\s*(?:np\.\w+\()?['"]?([^'",})]*)""")
@@ -59,6 +60,10 @@ def _common(one: Profile, other: Profile) -> int:
     """How many values stand in both columns; none for two scales with few steps."""
     sizes = len(one.keys), len(other.keys)
     is_scale = min(sizes) <= 10 and len(one.codes) > 2 * sizes[0] * sizes[1] + 20
+    if is_scale and len(one.values & other.values) > 3:
+        # Small networks list all their pairs too, but in turn, or never someone with themselves.
+        in_turn = (pd.to_numeric(other.ids, errors="coerce").diff() == 1).mean() > 0.7
+        is_scale = not in_turn and bool((one.ids == other.ids).any())
     return 0 if is_scale else len(one.values & other.values)
 
 
@@ -76,7 +81,7 @@ def _left_over(ends: tuple[Profile, Profile], profiles: Profiles) -> bool:
 
 def _named_clues(ends: tuple[Profile, Profile], profiles: Profiles) -> list[Clue]:
     are_numbered = all(end.name[-1].isdigit() for end in ends)  # name1 and name2 may be friends
-    return [Clue(9), Clue(-9 * (are_numbered and _left_over(ends, profiles)))]
+    return [Clue(NAMED), Clue(-NAMED * (are_numbered and _left_over(ends, profiles)))]
 
 
 def _other_clues(

@@ -162,7 +162,7 @@ def _layers(listing: TieList, options: NetworkOptions, table: Repeats | None, lo
         else [*parts, *group_columns(parts.within, listing.details.frame)]
     )
     weights: np.ndarray | None
-    if isinstance(listing, Survey) and not options.weight:
+    if isinstance(listing, Survey) and (listing.is_weighed or not options.weight):
         rated = labels["weight"].to_numpy()
         weights = np.sign(rated) if options.weight == NO_COLUMN else rated
     else:

@@ -31,6 +31,8 @@ def ties_in(
         return memberships.of_declared(contents, options, log) if contents.two_mode else contents
     given = options.layout or ("nominations" if options.nominations is not None else None)
     layout = log.choose("layout", given, "edge_list" if options.target else None, LAYOUTS)
+    if isinstance(contents, Cells) and not options.by_first_rules and _has_dictionaries(contents):
+        contents = _as_text(contents.frame, with_header=True)
     grid = contents if isinstance(contents, Grid) else _as_grid(contents, layout)
     if isinstance(contents, Grid) and layout not in ("matrix", "adjacency_list", "weighted_list"):
         key = grid, "list", options.header_row, options.rules
@@ -53,7 +55,8 @@ def ties_in(
         options = options.model_copy(update={"source": id_column})
     if study and options.wave_column is None and study.wave_column in cells.frame:
         options = options.model_copy(update={"wave_column": study.wave_column})
-    return nomination_ties(cells, options, log)
+    is_alone = study is None or len(study.network_files) < 2
+    return nomination_ties(cells, options, log, is_alone=is_alone)
 
 
 def _best_reading(
@@ -118,11 +121,20 @@ def _with_survey(
     is_roster = any(group.roster for group in form.groups)
     if rival.options["layout"] == "matrix" and (used == set(cells.frame) or not is_roster):
         return [rival]  # a roster with no other question is a matrix
+    if rival.points >= edge_lists.NAMED and _misuses_ends(form, used, cells):
+        return [rival]
     survey = Candidate("a survey with a row for each person", {"layout": "nominations"}, form.clues)
     if used == {rival.options.get("source"), rival.options.get("target")}:  # the same ties
         is_survey = survey.points > rival.points and not named_ends(used)
         return [survey if is_survey else rival]
     return [rival, survey]
+
+
+def _misuses_ends(form: Form, used: set[str], cells: Cells) -> bool:
+    """Whether it takes “from” and “to” for two friends, or one of them for a class or wave."""
+    ends = set(named_ends(cells.frame) or ())
+    are_friends = bool(ends) and ends <= used - {form.who.column.name}
+    return are_friends or not ends.isdisjoint(form.who.key_columns)
 
 
 def _form_of_id(cells: Cells, name: str | None, options: NetworkOptions, log: Log) -> Form | None:
@@ -155,8 +167,17 @@ def _as_grid(cells: Cells, wanted: str | None) -> Grid:
     is_list = wanted in ("adjacency_list", "weighted_list")
     if abs(rows - columns) > 1 and not is_list:
         return Grid([])
-    texts = cells.frame.astype(object).map(lambda value: "NA" if pd.isna(value) else id_key(value))
-    return Grid([*([] if is_list else [list(texts.columns)]), *texts.to_numpy().tolist()])
+    return _as_text(cells.frame, with_header=not is_list)
+
+
+def _as_text(frame: pd.DataFrame, *, with_header: bool) -> Grid:
+    texts = frame.astype(object).map(lambda value: "NA" if pd.isna(value) else id_key(value))
+    return Grid([*[list(texts.columns)] * with_header, *texts.to_numpy().tolist()])
+
+
+def _has_dictionaries(cells: Cells) -> bool:
+    top = cells.frame.head(50)
+    return top.shape[1] == 3 and edge_lists.has_dictionaries(_as_text(top, with_header=False))
 
 
 def _question_other_tables(grid: Grid, cells: Cells, pair: Candidate, log: Log) -> None:

@@ -1,5 +1,6 @@
 """People and their clubs, classes or events (two-mode data): those who share one are tied."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -28,42 +29,73 @@ OF_A_MATRIX = Answer(
 def question_groups(cells: Cells, pair: Candidate, layouts: Sequence[str], log: Log) -> None:
     """Ask if one end of the listed ties seems to hold groups, whose numbers would pass for ids."""
     profiles = profiles_of(cells, log)
-    people, groups = ends = [profiles[pair.options[end]] for end in ("source", "target")]
-    is_open = cells.has_header and not named_ends(profiles)  # nothing says that both are people
-    if is_open and len(people.keys) < len(groups.keys) / 2:
-        groups, people = ends
-    if len(cells.frame) < 10 or len(groups.keys) < 2 or groups.is_called("nomination"):
-        return
-    first = next(iter(profiles.values()))
-    if first.is_unique and first not in ends and pair.points < PLAUSIBLE:
+    ends = [profiles[pair.options[end]] for end in ("source", "target")]
+    first = list(profiles.values())[:2]
+    if first[0].is_unique and first[0] not in ends and pair.points < PLAUSIBLE:
         return  # a table of people, and two of its answers
-    if any(end.is_time or end.is_measure or end.is_called("time") for end in ends):
+    if not (found := _people_and_groups(cells, *ends)):
         return
+    if not (named_ends(profiles) or first[0].is_unique):
+        # The pair was picked for the values that it shares, which says nothing if they are groups.
+        found = _people_and_groups(cells, *first) or found
+    people, groups = found
+    shared = {"layout": "memberships", "source": people.name, "target": groups.name}
+    raise log.ask(
+        "layout",
+        layouts,
+        f"“{groups.name}” seems to hold groups, such as clubs or events, not people: it has "
+        f"{counted(len(groups.keys), 'value')} for the {len(people.keys):,} of “{people.name}”.",
+        "Choose the layout “memberships” to tie those who share a group, or “edge_list” if "
+        "both columns name people.",
+        answers=[
+            Answer(f"People are tied if they share a “{groups.name}”", shared),
+            Answer("Both columns name people", pair.options),
+        ],
+    )
+
+
+def _people_and_groups(
+    cells: Cells, people: Profile, groups: Profile
+) -> tuple[Profile, Profile] | None:
+    """The two columns in that order, or None if both seem to hold people."""
+    are_named = bool(named_ends(cells.frame))
+    is_open = cells.has_header and not are_named  # nothing says that both are people
+    if len(cells.frame) < 10 or not (people.filled and groups.filled):
+        return None
+    if is_open and (len(people.keys) < len(groups.keys) / 2 or _are_the_lowest_ids(people, groups)):
+        people, groups = groups, people
+    if len(groups.keys) < 2 or groups.is_called("nomination"):
+        return None
+    if any(end.is_time or end.is_measure or end.is_called("time") for end in (people, groups)):
+        return None
     share, are_apart = len(groups.keys) / len(people.keys), people.values.isdisjoint(groups.values)
     if is_open:
-        suspect = (are_apart or share <= 0.5) and (len(profiles) == 2 or not people.is_unique)
+        suspect = (are_apart or share <= 0.5) and (
+            cells.frame.shape[1] == 2 or not people.is_unique
+        )
     else:
         suspect = (are_apart and share <= 0.5) or (share <= 1 / 3 and _counts_up(groups))
-    if suspect:
-        shared = {"layout": "memberships", "source": people.name, "target": groups.name}
-        raise log.ask(
-            "layout",
-            layouts,
-            f"“{groups.name}” seems to hold groups, such as clubs or events, not people: it has "
-            f"{counted(len(groups.keys), 'value')} for the {len(people.keys):,} of "
-            f"“{people.name}”.",
-            "Choose the layout “memberships” to tie those who share a group, or “edge_list” if "
-            "both columns name people.",
-            answers=[
-                Answer(f"People are tied if they share a “{groups.name}”", shared),
-                Answer("Both columns name people", pair.options),
-            ],
-        )
+    suspect = suspect or (not are_named and _are_the_lowest_ids(groups, people))
+    return (people, groups) if suspect else None
 
 
 def _counts_up(column: Profile) -> bool:
     size = len(column.keys)
     return any(column.values == set(map(str, range(first, first + size))) for first in (0, 1))
+
+
+def _are_the_lowest_ids(groups: Profile, people: Profile) -> bool:
+    """Whether only the first few numbers are ever named, beyond chance: they count on their own."""
+    ids = people.values | groups.values
+    if not all(re.fullmatch("[0-9]{1,9}", text) for text in ids):
+        return False
+    named, naming = (pd.to_numeric(end.ids).to_numpy(float) for end in (groups, people))
+    # A list that puts the lower id first in each pair leaves out the highest too.
+    if not ((named < naming).any() and (named > naming).any()):
+        return False
+    reach = np.nanmax(named)
+    share = np.mean([int(text) <= reach for text in ids])
+    return bool(len(groups.keys) >= 0.75 * reach and share <= 0.8 and share**groups.filled < 0.001)
 
 
 def of_declared(listing: TieList, options: NetworkOptions, log: Log) -> TieList:

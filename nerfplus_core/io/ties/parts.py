@@ -15,7 +15,7 @@ from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.waves import are_waves
-from nerfplus_core.io.ties.weights import are_times, distinct_numbers
+from nerfplus_core.io.ties.weights import are_times, distinct_numbers, may_be_siena_codes
 from nerfplus_core.io.vocabulary import called, is_called
 
 SIGNS = {"+": 1, "1": 1, "+1": 1, "0": 0} | {
@@ -155,9 +155,15 @@ def _question_the_rest(
     is_settled = options.within is not None or options.relation_column is not None
     for name in () if is_settled or options.wave_column is not None else names[:10]:
         codes, values = pd.factorize(frame[name])
-        if (codes < 0).mean() > 0.1:
-            continue
         numbers = distinct_numbers(frame[name])
+        if (codes < 0).mean() > 0.1 or _counts_rows(listing, name):
+            continue
+        if (
+            may_be_siena_codes(numbers)
+            and name not in listing.leading
+            and not is_called("group", name)
+        ):
+            continue
         is_time = is_called("time", name) or (len(numbers) > 0 and are_times(numbers))
         is_group = is_called("group", name)
         in_blocks = (np.diff(codes) != 0).sum() == len(values) - 1
@@ -166,24 +172,27 @@ def _question_the_rest(
             or name in listing.leading
             or (0 not in numbers and (in_blocks or _share_pairs_by_chance(listing, codes)))
         )
-        if (
-            is_called("weight", name)
-            or is_called("tie", name)
-            or not (stands_out or not len(numbers))
-        ):
+        # A name such as N or link misleads where the column heads blocks that list a pair again.
+        heads_blocks = in_blocks and name in listing.leading and _repeats_pairs(listing).any()
+        is_value = (is_called("weight", name) or is_called("tie", name)) and not heads_blocks
+        if is_value or not (stands_out or not len(numbers)):
             continue
         recur = _recurring(pd.concat([listing.sources, listing.targets]), np.tile(codes, 2))
-        if not (recur > 0.1 if is_group else recur > 0.3 and len(frame) >= 5 * len(values)):
+        is_clear = recur > 0.1 if is_group else recur > 0.3 and len(frame) >= 5 * len(values)
+        may_be_sign = len(values) == 2 and not len(numbers) and recur > 0 and len(frame) >= 10
+        if not (is_clear or may_be_sign):
             continue
         problem = f"The same ids appear under {len(values)} values of “{name}”."
         are_numbered = listing.sources.dropna().head(1000).str.contains(r"\d").all()
         ids_are_known = table is not None and not (table.within or table.unexplained or table.wave)
-        if is_time or ids_are_known or not (stands_out and are_numbered):
+        if is_time or ids_are_known or not (is_clear and stands_out and are_numbered):
             log.warn(
-                f"{problem} Their ties were pooled. If these are waves, kinds of tie or separate "
-                "classes, choose that column as such.",
+                f"{problem} Their ties were pooled, and all count as positive. If these are waves, "
+                "separate classes, or kinds of tie such as liking and dislike, choose that column "
+                "as such.",
                 values,
                 option="wave_column" if is_time else "relation_column",
+                instead=_rarer_as_dislike(frame[name], name) if may_be_sign else None,
             )
             continue
         answers = [
@@ -199,6 +208,25 @@ def _question_the_rest(
             choose_among(answers),
             answers=answers,
         )
+
+
+def _rarer_as_dislike(column: pd.Series, name: str) -> Answer:
+    """Two words may be a sign in any language, and dislike is the rarer."""
+    rarer = tuple(as_ids(column).value_counts().index[1:])
+    return Answer("The rarer one is dislike", {"relation_column": name, "negative": rarer})
+
+
+def _repeats_pairs(listing: TieList) -> pd.Series:
+    return pd.DataFrame({"source": listing.sources, "target": listing.targets}).duplicated()
+
+
+def _counts_rows(listing: TieList, name: str) -> bool:
+    """Whether it numbers the ties 1, 2, 3 ..., perhaps anew in each interview.
+
+    Waves count up too in a list that is sorted by pair, but then the pairs repeat.
+    """
+    numbers = pd.to_numeric(as_ids(listing.details.frame[name]), errors="coerce")
+    return bool((numbers.diff() == 1).mean() > 0.7 and _repeats_pairs(listing).mean() < 0.3)
 
 
 def _share_pairs_by_chance(listing: TieList, parts: np.ndarray) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from nerfplus_core.io.contents import TieList
 from nerfplus_core.io.log import Answer, Log
@@ -38,12 +40,12 @@ def tie_weights(
     is_matrix = listing.from_matrix and "weight" in frame
     name = options.weight
     if name is None:
-        name = "weight" if is_matrix else _guess(listing, among, taken, log)
+        name = "weight" if is_matrix else _guess(listing, among, taken, options, log)
     log.choose("weight", options.weight, name, among)
     if is_matrix and not name:  # its zeros and codes still say where there is no tie
         return np.sign(_read(listing, "weight", options, log))
     if not name:
-        if _lists_every_pair(listing):
+        if _lists_every_pair(listing, options):
             log.warn(
                 "Every pair is listed and none is weighted, so everyone is tied to everyone.",
                 option="weight",
@@ -75,22 +77,39 @@ def are_times(values: np.ndarray) -> bool:
     return bool(((values % 1 == 0).all() and (years.all() or dates.all())) or (values > 3e8).all())
 
 
-def _lists_every_pair(listing: TieList) -> bool:
-    size = len(listing.everyone())
-    if size < 5 or len(listing.sources) < size * (size - 1) // 2:
+def may_be_siena_codes(values: np.ndarray) -> bool:
+    return 1 in values and set(values) - {0, 1} <= set(_SIENA) and not set(values) <= {0, 1}
+
+
+def _lists_every_pair(listing: TieList, options: NetworkOptions) -> bool:
+    """Of all people, or within each of several separate networks."""
+    nodes = listing.everyone()
+    if len(nodes) < 5 or len(listing.sources) < 2 * len(nodes):
         return False
-    ends = pd.DataFrame({"source": listing.sources, "target": listing.targets}).dropna()
-    pairs = {frozenset(pair) for pair in ends.itertuples(index=False) if pair[0] != pair[1]}
-    return len(pairs) == size * (size - 1) // 2
+    ends = np.c_[nodes.get_indexer(listing.sources), nodes.get_indexer(listing.targets)]
+    pairs = np.unique(np.sort(ends[(ends >= 0).all(axis=1) & (ends[:, 0] != ends[:, 1])]), axis=0)
+    listed_pairs = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(nodes),) * 2)
+    sizes = np.bincount(connected_components(listed_pairs, directed=False)[1])
+    if options.by_first_rules and len(sizes) > 1:
+        return False
+    return bool(sizes.min() > 1 and len(pairs) == (sizes * (sizes - 1) // 2).sum())
 
 
-def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log) -> str:
+def _guess(
+    listing: TieList, among: list[str], taken: Collection[str], options: NetworkOptions, log: Log
+) -> str:
     frame = listing.details.frame
     numeric = {
         name: values
         for name in frame
         if name not in taken and len(values := distinct_numbers(frame[name]))
     }
+    varying = [name for name, values in numeric.items() if len(values) > 1]
+    if len(varying) == 1 < len(numeric) and not options.by_first_rules:
+        # Siena's lists have a fourth column for the wave, which may be the same throughout.
+        is_other = any(is_called(kind, varying[0]) for kind in _NOT_WEIGHTS)
+        if may_be_siena_codes(numeric[varying[0]]) and not is_other:
+            return varying[0]
     named = sorted(called("weight", numeric), key=lambda name: words(name) != "weight")
     if named and (len(named) == 1 or words(named[0]) == "weight"):
         log.note(f"Ties are weighted by “{named[0]}”.")
@@ -106,7 +125,7 @@ def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log)
     if len(marks) == 1:
         log.note(f"“{marks[0]}” says which of the listed pairs are ties.")
         return marks[0]
-    if len(with_zeros) > 1 and (marks or _lists_every_pair(listing)):
+    if len(with_zeros) > 1 and (marks or _lists_every_pair(listing, options)):
         raise log.ask(
             "weight",
             among,
@@ -117,13 +136,16 @@ def _guess(listing: TieList, among: list[str], taken: Collection[str], log: Log)
                 for name in (marks or with_zeros)[:6]
             ],
         )
+    is_new = not (named or options.by_first_rules)
+    if is_new and len(with_zeros) == 1 and _lists_every_pair(listing, options):
+        named = candidates = with_zeros  # nothing else could say which pairs are ties
     if not named and candidates:
         # A guess that removes ties needs more evidence than one that only weighs them.
         after_ends = [name for name in frame if not (name in taken and name in listing.leading)]
         third = after_ends[0] if listing.details.has_header else "column 3"
         is_third = candidates[0] == third and bool(listing.columns)
         is_alone = len(candidates) == 1 or not listing.details.has_header
-        may_hold_zeros = len(after_ends) == 1 or _lists_every_pair(listing)
+        may_hold_zeros = len(after_ends) == 1 or _lists_every_pair(listing, options)
         named = (
             candidates[:1]
             if is_third and is_alone and (may_hold_zeros or candidates[0] not in with_zeros)
