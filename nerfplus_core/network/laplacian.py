@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator, splu
 from nerfplus_core.compiled import inner_loop
 
 LANES = 8  # vectors that share a pass over the ties
+_AHEAD = 32  # ties: a large network's values are fetched from memory so long before their use
 
 
 class Laplacian(NamedTuple):
@@ -69,14 +70,23 @@ def _weighted_sum(_: Any, block: Any, lines: Any, weights: Any, first: Any, end:
     """
 
     def write(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
-        block, lines, weights = (
-            context.make_array(kind)(context, code, array).data
+        arrays = [
+            context.make_array(kind)(context, code, array)
             for kind, array in zip(signature.args[:3], arguments, strict=False)
-        )
+        ]
+        (block, lines, weights), count = (each.data for each in arrays), arrays[1].nitems
         vector, places = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(32), LANES)
         vectors = code.bitcast(block, vector.as_pointer())
         total = cgutils.alloca_once_value(code, vector(None))
+        byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+        fetch = code.module.declare_intrinsic(
+            "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, whole, whole, whole])
+        )
         with cgutils.for_range(code, arguments[4], start=arguments[3]) as loop:
+            ahead = code.add(loop.index, loop.index.type(_AHEAD))
+            ahead = code.select(code.icmp_signed("<", ahead, count), ahead, loop.index)
+            soon = code.gep(vectors, [code.load(code.gep(lines, [ahead]))])
+            code.call(fetch, [code.bitcast(soon, byte), whole(0), whole(3), whole(1)])
             line, weight = (code.load(code.gep(each, [loop.index])) for each in (lines, weights))
             first_only = code.insert_element(vector(None), weight, places.element(0))
             in_all = code.shuffle_vector(first_only, first_only, places(None))
