@@ -1,12 +1,14 @@
 """Held-out R² of the default analysis's model, beside what a skilled analyst would fit instead.
 
-python -m benchmarks.peers FOLDER [--refit]
+python -m benchmarks.peers FOLDER [--refit] [--deals 2]
 
 FOLDER holds a folder for each split, with rows.csv and edges.csv, and scores.csv (case, boosted,
 forest, linear). With --refit, or without that file, the peers are fitted here, with LightGBM.
+A few splits are noisy, so --deals replaces them: each study is dealt so often into five folds.
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -101,13 +103,28 @@ def peer_scores(case: Case) -> dict[str, float]:
     return scores
 
 
+def dealt_anew(cases: dict[str, Case], deals: int) -> dict[str, Case]:
+    studies = {name.rpartition("-")[0]: case for name, case in sorted(cases.items())}
+    return {
+        f"{study}-{deal}.{fold}": replace(
+            case, train=np.random.default_rng(deal).permutation(len(case.y)) % 5 != fold
+        )
+        for study, case in studies.items()
+        for deal in range(deals)
+        for fold in range(5)
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--refit", action="store_true")
+    parser.add_argument("--deals", type=int, default=0)
     given = parser.parse_args()
     cases = {each.parent.name: read_case(each.parent) for each in given.folder.glob("*/rows.csv")}
-    if given.refit or not (given.folder / "scores.csv").exists():
+    if given.deals:
+        cases = dealt_anew(cases, given.deals)
+    if given.refit or given.deals or not (given.folder / "scores.csv").exists():
         scores = pd.DataFrame({name: peer_scores(case) for name, case in cases.items()}).T
     else:
         scores = pd.read_csv(given.folder / "scores.csv", index_col="case")
