@@ -169,7 +169,8 @@ def _read(spec: DataSpec, folder: Sources, reading: Reading) -> None:
     first = next(iter(listings.values()))
     naming = _naming_columns(first, id_column, log) if len(spec.files) == 1 else []
     table = _typed(people, spec, (id_column, *naming), log).drop(columns=naming)
-    table = reading.table = rows_with_ids(table.assign(**{id_column: ids}), id_column, log)
+    table[id_column] = ids
+    table = reading.table = rows_with_ids(table, id_column, log)
     table, wave_column = with_waves(table, network, repeats, spec.wave_column, log)
     known = pd.Index(table[id_column].unique(), dtype=object)
     matching.check_match(people.frame, id_column, known, network.nodes, log)

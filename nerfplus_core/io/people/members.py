@@ -62,7 +62,8 @@ def with_waves(
             f"The waves in “{column}” go by their numbers.",
             (f"{value} is {name}" for value, name in names.items()),
         )
-        table = table.assign(**{column: pd.to_numeric(as_ids(table[column]).map(names))})
+        table = table.copy()
+        table[column] = pd.to_numeric(as_ids(table[column]).map(names))
     return table, column
 
 

@@ -44,8 +44,10 @@ def named_in(who: Respondents, columns: Sequence[str]) -> pd.Series:
     return pd.concat([who.named_in(name) for name in columns])
 
 
-def naming_groups(who: Respondents, columns: Sequence[str]) -> list[Group]:
-    """Those among `columns` whose values behave like nominations."""
+def naming_groups(
+    who: Respondents, columns: Sequence[str], least: float = PLAUSIBLE
+) -> list[Group]:
+    """Those among `columns` whose values behave like nominations, with at `least` these points."""
     verdicts = {name: _could_name(who, name) for name in columns}
     kept = []
     for series in series_among([who.profiles[name] for name in columns]):
@@ -58,7 +60,7 @@ def naming_groups(who: Respondents, columns: Sequence[str]) -> list[Group]:
         elif sure or any(_names_anyone(who, name) for name in series if verdicts[name] is None):
             kept += [name for name in series if verdicts[name] is not False]
     groups = grouped(who, [name for name in columns if name in set(kept)])
-    passed = {group.relation for group in groups if _points(who, group) >= PLAUSIBLE}
+    passed = {group.relation for group in groups if _points(who, group) >= least}
     return [group for group in groups if group.relation in passed]
 
 

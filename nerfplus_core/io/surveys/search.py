@@ -8,7 +8,7 @@ import pandas as pd
 
 from nerfplus_core.io.candidates import Candidate, Clue
 from nerfplus_core.io.contents import Cells
-from nerfplus_core.io.log import Log
+from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.identity import id_candidates
 from nerfplus_core.io.people.scopes import explain_repeats
 from nerfplus_core.io.surveys.groups import Group, evidence, named_in, naming_groups
@@ -17,9 +17,11 @@ from nerfplus_core.io.surveys.rosters import roster_evidence, roster_groups, tic
 from nerfplus_core.io.surveys.series import is_slot
 from nerfplus_core.io.tables.profiles import profiles_of
 from nerfplus_core.io.vocabulary import is_called
+from nerfplus_core.notes import listed
 
 _SEARCHED = 40  # columns, beyond those with a name like an id's
 _MOST_TRIED = 8
+_FAINT = 1.0  # points that are worth a question, where nothing else holds ties
 
 
 @dataclass(eq=False)
@@ -94,6 +96,16 @@ def best_form(forms: list[Form]) -> Form | None:
         return is_sound, not form.is_of_a_friend, columns, _total(form.clues)
 
     return max((form for form in forms if form.groups), key=explained, default=None)
+
+
+def faint_survey(forms: list[Form]) -> Answer | None:
+    """Among a few low ids, real nominations can have too little pattern to be taken unasked."""
+    for who in (form.who for form in forms if form.who.column.is_unique):
+        others = [name for name in who.profiles if name != who.column.name]
+        for group in naming_groups(who, others, _FAINT):
+            title = f"Each person in “{who.column.name}” names those in {listed(group.columns)}"
+            return Answer(title, {"source": who.column.name, "nominations": group.columns})
+    return None
 
 
 def respondent_candidates(forms: list[Form], groups: list[Group]) -> list[Candidate]:

@@ -38,10 +38,11 @@ def series_among(columns: Sequence[Profile]) -> list[list[str]]:
 
 
 def is_slot(column: Profile, profiles: Profiles) -> bool:
-    """Whether it is one of pal1, pal2 ..., of which none says who answers."""
-    if not (_has_word(column.name) and re.search(r"\d", column.name)):
+    """Whether it is one of pal1, pal2 ... or Q7a, Q7b ..., of which none says who answers."""
+    if not re.search(r"\d", column.name):
         return False
-    alike = (other for name, other in profiles.items() if stem_of(name) == stem_of(column.name))
+    question = stem_of if _has_word(column.name) else _without_item
+    alike = (other for name, other in profiles.items() if question(name) == question(column.name))
     return any(other is not column and other.values & column.values for other in alike)
 
 
@@ -88,9 +89,12 @@ def _has_word(name: str) -> bool:
 def _relation(name: str, column: Profile) -> str:
     if _has_word(name):
         return stem_of(name)
-    return stem_of(re.split(" [-–] ", column.question)[0]) or re.sub(
-        r"(?<=\d)[\W_]*(\d+|[a-z])$", "", name
-    )
+    return stem_of(re.split(" [-–] ", column.question)[0]) or _without_item(name)
+
+
+def _without_item(name: str) -> str:
+    """Q7_1 and Q7a as Q7."""
+    return re.sub(r"(?<=\d)([\W_]+\d+|[\W_]*[a-z])$", "", name)
 
 
 def _by(names: Sequence[str], keys: Sequence[str]) -> dict[str, tuple[str, ...]]:

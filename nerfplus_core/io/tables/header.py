@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -84,9 +85,24 @@ def cells_of_grid(grid: Grid, options: FileOptions, log: Log) -> Cells:
 
 def table_in(contents: Grid | Cells, options: FileOptions, log: Log) -> Cells:
     if isinstance(contents, Cells):
-        return contents
+        if options.by_first_rules:
+            return contents
+        return log.remembered((contents, "totals"), lambda trial: _without_totals(contents, trial))
     key = contents, options.header_row
     return log.remembered(key, lambda trial: cells_of_grid(contents, options, trial))
+
+
+def _without_totals(cells: Cells, log: Log) -> Cells:
+    """A sheet's row of totals comes along when it is imported into SPSS, Stata or R."""
+    first = cells.frame.iloc[:, :1].to_numpy().ravel()
+    if (
+        len(first) < 3
+        or not _TOTAL.fullmatch(str(first[-1]))
+        or str(first[-1]) in map(str, first[:-1])
+    ):
+        return cells
+    log.warn("Left out 1 row of totals at the end.", first[-1:])
+    return replace(cells, frame=cells.frame.iloc[:-1])
 
 
 def cells_of_frame(frame: pd.DataFrame, log: Log) -> Cells:

@@ -17,6 +17,8 @@ def check_ties(listing: TieList, pairs: pd.DataFrame, nodes: pd.Index, log: Log)
     def doubt(text: str, examples: pd.Index | list[str]) -> None:
         log.warn(f"{text} Check how the ties were read.", examples, option=option)
 
+    if nodes.empty:
+        log.warn("It lists no ties and no people.")
     pairs = pairs.loc[pairs["weight"] != 0, ["source", "target"]].drop_duplicates()
     is_own = pairs["source"] == pairs["target"]
     sources, targets = pairs[~is_own].to_numpy().T

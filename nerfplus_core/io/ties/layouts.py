@@ -6,12 +6,12 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io import first_rules
-from nerfplus_core.io.candidates import PLAUSIBLE, Candidate, Clue, winner
+from nerfplus_core.io.candidates import PLAUSIBLE, Candidate, Clue, choose_among, winner
 from nerfplus_core.io.contents import Cells, Contents, Grid, TieList
-from nerfplus_core.io.log import Log, Question
+from nerfplus_core.io.log import Log
 from nerfplus_core.io.spec import DataSpec, Layout, NetworkOptions
 from nerfplus_core.io.surveys.nominations import nomination_ties
-from nerfplus_core.io.surveys.search import Form, best_form, form_of, possible_forms
+from nerfplus_core.io.surveys.search import Form, best_form, faint_survey, form_of, possible_forms
 from nerfplus_core.io.tables.header import table_in
 from nerfplus_core.io.ties import adjacency_lists, edge_lists, matrices, memberships
 from nerfplus_core.io.vocabulary import named_ends
@@ -84,6 +84,7 @@ def _best_reading(
         _question_other_tables(
             contents if isinstance(contents, Grid) else grid, cells, candidates[0], log
         )
+        _question_faint_survey(cells, plausible, log)
     if not plausible:
         raise _no_ties(cells, log)
     return winner(plausible, "layout", LAYOUTS, "It can be read in several ways.", log)
@@ -114,7 +115,14 @@ def _with_survey(
 ) -> list[Candidate]:
     form = _form_of_id(cells, options.source or id_column, options, log)
     if form is None and options.source is None:
-        form = best_form(possible_forms(cells, log))
+        forms = possible_forms(cells, log)
+        form = best_form(forms)
+        if (
+            form
+            and form.is_of_a_friend
+            and faint_survey([f for f in forms if not f.is_of_a_friend])
+        ):
+            form = None
     if form is None:
         return [rival]
     used = {form.who.column.name, *(name for group in form.groups for name in group.columns)}
@@ -201,7 +209,25 @@ def _question_other_tables(grid: Grid, cells: Cells, pair: Candidate, log: Log) 
     memberships.question_groups(cells, pair, LAYOUTS, log)
 
 
-def _no_ties(cells: Cells, log: Log) -> Question:
+def _question_faint_survey(cells: Cells, pairs: list[Candidate], log: Log) -> None:
+    """Ask before its first friend column is taken for a list of ties, or it for a mere table."""
+    if not cells.has_header or named_ends(cells.frame):
+        return
+    survey = faint_survey(possible_forms(cells, log))
+    if survey and not (pairs and len(survey.changes["nominations"]) < 2):
+        answers = [survey, *(pair.answer for pair in pairs)]
+        raise log.ask(
+            "layout",
+            LAYOUTS,
+            "It may be a survey in which people name each other, but the values leave doubt.",
+            f"{choose_among(answers)} If the two files are swapped, swap them back.",
+            answers=answers,
+        )
+
+
+def _no_ties(cells: Cells, log: Log) -> InputError:
+    if cells.frame.empty:
+        return InputError("It has no rows of data. Export it again with the answers.")
     return log.ask(
         "layout",
         LAYOUTS,

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from nerfplus_core.errors import InputError
+from nerfplus_core.io.dataset import dataset_of
 from nerfplus_core.io.log import Log, Question
 from nerfplus_core.io.readers import listing_in
 from nerfplus_core.io.spec import NetworkOptions
@@ -175,3 +177,28 @@ def test_numbers_beside_the_names_can_weigh_them(heading, others, options, weigh
     header = ["id", "friend1", f"{heading}1", "friend2", f"{heading}2", *others]
     rows = [[who, a, 3.5, b, 1.5, *[14] * len(others)] for who, a, b in ring("", [1, 2])[1:]]
     assert read([header, *rows], **options).adjacency.sum() / 2 == weight
+
+
+def test_a_row_of_totals_in_a_typed_table_is_no_person():
+    rows = [*ring("id friend1 friend2", [1, 2]), ["Total", "12", "12"]]
+    network = read(rows)
+    assert (len(network), network.n_ties) == (12, 24) and "totals" in warned(network.notes)
+    assert len(read(rows, rules=1)) == 14
+
+
+def test_a_header_alone_is_named_as_the_cause():
+    assert "no ties" in warned(read([["from", "to"]]).notes)
+    with pytest.raises(InputError, match="no rows"):
+        read([["id", "age", "friend1", "friend2"]])
+
+
+def test_nominations_with_little_pattern_are_offered():
+    rows = [[at, (2 * at) % 30 + 1, (3 * at + 8) % 30 + 1] for at in range(1, 29) if at % 5 != 2]
+    pairs = {frozenset((who, other)) for who, *named in rows for other in named}
+    assert answered([["numero", "Q7_1", "Q7_2"], *rows], "names those").n_ties == len(pairs)
+
+
+def test_the_id_column_may_be_called_self():
+    header, *rows = ring("self friend1 friend2", [1, 2])
+    dataset = dataset_of(pd.DataFrame(rows, columns=header), None)
+    assert (dataset.id_column, dataset.network.n_ties) == ("self", 24)
