@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.log import Question
-from nerfplus_core.io.spec import ColumnType, DataSpec, Layout, Separator
+from nerfplus_core.io.spec import PARTS, ColumnType, DataSpec, Layout, Separator
 from nerfplus_core.network.ties import RepeatRule, TieRule
 
 _COLUMN: dict[str, Any] = {"metavar": "COL"}
@@ -45,8 +45,8 @@ FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "network.wave_column": ("--edges-wave", 'the ties\' column of waves; "" for none', _COLUMN),
     "network.parts": (
         "--parts",
-        "what several files or matrices are",
-        {"choices": ("waves", "relations")},
+        "what several files, matrices or questions are",
+        {"choices": PARTS},
     ),
     "network.directed": (
         "--directed",

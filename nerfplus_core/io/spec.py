@@ -24,6 +24,7 @@ Layout = Literal[
 ]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar"]
 
+PARTS = ("waves", "relations")  # what several files, matrices or questions can be
 FILES = {"table_file", "network_files"}
 NO_COLUMN = ""  # as a choice of column: none, which differs from "guess"
 

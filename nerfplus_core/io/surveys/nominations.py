@@ -14,7 +14,7 @@ from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.attendance import absent_rows
 from nerfplus_core.io.people.scopes import AND, group_columns
 from nerfplus_core.io.people.strangers import codes_for_nobody
-from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
+from nerfplus_core.io.spec import NO_COLUMN, PARTS, NetworkOptions
 from nerfplus_core.io.surveys.groups import Group, gaps_in, grouped, named_in
 from nerfplus_core.io.surveys.respondents import Respondents, typed_key
 from nerfplus_core.io.surveys.rosters import ticks
@@ -30,8 +30,6 @@ from nerfplus_core.io.surveys.strengths import strengths_of
 from nerfplus_core.io.vocabulary import called
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import counted, in_words, listed
-
-_PARTS = ("waves", "relations")
 
 
 @dataclass
@@ -180,11 +178,11 @@ def _groups(
     columns = tuple(name for group in groups for name in group.columns)
     log.choose("nominations", given or None, columns, others)
     is_open = any(group.wave_is_guessed for group in groups)
-    if is_open and log.choose("parts", options.parts, "waves", _PARTS) != "waves":
+    if is_open and log.choose("parts", options.parts, "waves", PARTS) != "waves":
         groups = [replace(g, relation=f"{g.relation} {g.wave}".strip(), wave="") for g in groups]
     liked = [group for group in groups if group.relation not in (options.negative or negative)]
     is_open = bool(given) and is_alone and not is_open and _could_be_waves(liked)
-    if is_open and log.choose("parts", options.parts, "relations", _PARTS) == "waves":
+    if is_open and log.choose("parts", options.parts, "relations", PARTS) == "waves":
         waves = {
             group: replace(group, relation=liked[0].relation, wave=str(at))
             for at, group in enumerate(liked, 1)

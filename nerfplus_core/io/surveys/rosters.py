@@ -61,9 +61,13 @@ def ticks(who: Respondents, group: Group, codes: Collection[str] = ()) -> pd.Dat
     found["weight"] = found["mark"].map({mark: _weight(mark) for mark in found["mark"].unique()})
     found = found[~(found["weight"] <= 0) & ~found["mark"].isin(codes)]
     times = found["mark"].value_counts()
-    # Where every box holds one of two words, in whatever language, the commoner means no.
-    if len(times) == 2 and times.sum() > 0.7 * marks.size and times.iloc[0] > 1.5 * times.iloc[1]:
-        found = found[found["mark"] != times.index[0]]
+    # Of two words that fill the boxes, “no” is what all say of themselves, or else the commoner.
+    if len(times) == 2 and times.sum() > 0.7 * marks.size:
+        own = found["mark"][found["person"].to_numpy() == who.column.ids.to_numpy()[found.index]]
+        if len(own) >= 8 and own.nunique() == 1:
+            found = found[found["mark"] != own.iloc[0]]
+        elif times.iloc[0] > 1.5 * times.iloc[1]:
+            found = found[found["mark"] != times.index[0]]
     is_rated = found["weight"].notna().all() and found.groupby("person")["mark"].nunique().max() > 1
     return found if is_rated else found.assign(weight=1.0)
 

@@ -66,6 +66,11 @@ class Profile:
         return bool((np.diff(numbers) > 0).all() and numbers[-1] <= 1.5 * len(numbers))
 
     @cached_property
+    def runs_in_turn(self) -> bool:
+        """Whether it mostly goes up by one from row to row, though it may start again."""
+        return bool((pd.to_numeric(self.ids, errors="coerce").diff() == 1).mean() > 0.7)
+
+    @cached_property
     def is_time(self) -> bool:
         times = sum(_TIME.search(text[:60]) is not None for text in self.sample)
         return self.column.dtype.kind == "M" or 2 * times > len(self.sample)

@@ -19,6 +19,7 @@ def check_ties(listing: TieList, pairs: pd.DataFrame, nodes: pd.Index, log: Log)
 
     if nodes.empty:
         log.warn("It lists no ties and no people.")
+    is_plain = pairs["weight"].nunique() == 1
     pairs = pairs.loc[pairs["weight"] != 0, ["source", "target"]].drop_duplicates()
     is_own = pairs["source"] == pairs["target"]
     sources, targets = pairs[~is_own].to_numpy().T
@@ -52,6 +53,8 @@ def check_ties(listing: TieList, pairs: pd.DataFrame, nodes: pd.Index, log: Log)
             "Some who name nobody are named by nearly all, as a code or a question would be.",
             nodes[hubs],
         )
+    if listing.nominations and is_plain and len(sources) > 0.9 * everyone * (len(nodes) - 1) > 50:
+        doubt("Nearly everyone names everyone, as if a word for “no” counted as a tick.", [])
     known = set(nodes[naming > 0])
     if lists := [
         text

@@ -62,8 +62,7 @@ def _common(one: Profile, other: Profile) -> int:
     is_scale = min(sizes) <= 10 and len(one.codes) > 2 * sizes[0] * sizes[1] + 20
     if is_scale and len(one.values & other.values) > 3:
         # Small networks list all their pairs too, but in turn, or never someone with themselves.
-        in_turn = (pd.to_numeric(other.ids, errors="coerce").diff() == 1).mean() > 0.7
-        is_scale = not in_turn and bool((one.ids == other.ids).any())
+        is_scale = not other.runs_in_turn and bool((one.ids == other.ids).any())
     return 0 if is_scale else len(one.values & other.values)
 
 
@@ -74,6 +73,7 @@ def _left_over(ends: tuple[Profile, Profile], profiles: Profiles) -> bool:
     return any(
         2 * len(other.values & people) > len(other.values | people)
         and (len(other.codes) > 10 or not "".join(other.sample).isdecimal())
+        and 5 * np.count_nonzero(np.diff(other.codes)) > len(other.codes) - 10  # not in blocks
         and not (other.is_called("weight") or other.name == "column 1")
         for other in others
     )

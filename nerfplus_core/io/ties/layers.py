@@ -14,7 +14,7 @@ from nerfplus_core.io.contents import TieList
 from nerfplus_core.io.limits import check_limit
 from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.scopes import Repeats, group_columns, ids_within
-from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
+from nerfplus_core.io.spec import NO_COLUMN, PARTS, NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey, labels_of
 from nerfplus_core.io.tables.columns import as_ids
 from nerfplus_core.io.tables.waves import are_waves, wave_names
@@ -83,7 +83,7 @@ def _named_after_files(
         if (has_waves or name_ties) and not (are_waves(stems) or options.by_first_rules)
         else "waves"
     )
-    kind = log.choose("parts", options.parts, guess, ("waves", "relations"))
+    kind = log.choose("parts", options.parts, guess, PARTS)
     numbers = wave_names(stems)
     if not all(map(str.isdecimal, numbers.values())):
         numbers = {stem: str(at) for at, stem in enumerate(stems, 1)}

@@ -11,11 +11,12 @@ from nerfplus_core.io.contents import TieList
 from nerfplus_core.io.limits import LIMITS
 from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.scopes import Repeats, group_columns
-from nerfplus_core.io.spec import NO_COLUMN, NetworkOptions
+from nerfplus_core.io.spec import NO_COLUMN, PARTS, NetworkOptions
 from nerfplus_core.io.surveys.nominations import Survey
 from nerfplus_core.io.tables.columns import as_ids
+from nerfplus_core.io.tables.profiles import Profile
 from nerfplus_core.io.tables.waves import are_waves
-from nerfplus_core.io.ties.weights import are_times, distinct_numbers, may_be_siena_codes
+from nerfplus_core.io.ties.weights import are_times, distinct_numbers, says_who_is_tied
 from nerfplus_core.io.vocabulary import called, is_called
 
 SIGNS = {"+": 1, "1": 1, "+1": 1, "0": 0} | {
@@ -47,7 +48,10 @@ def parts_of(listing: TieList, options: NetworkOptions, table: Repeats | None, l
         usable = [name for name in usable if name not in group_columns(within, frame)]
     free = [name for name in usable if name not in (*group_columns(within, frame), options.weight)]
     sign = "" if options.by_first_rules else next((n for n in free if _is_sign(frame[n], n)), "")
-    free = [name for name in free if name != sign]
+    marks = [name for name in free if says_who_is_tied(listing, name, options)]
+    free = [
+        name for name in free if name != sign and (name in listing.leading or name not in marks)
+    ]
     relation, wave = _relation_and_wave(listing, options, table, usable, free, log)
     parts = Parts(within, relation, wave, sign)
     if not options.by_first_rules and listing.people is None and not isinstance(listing, Survey):
@@ -144,7 +148,7 @@ def _stacks_waves(listing: TieList, options: NetworkOptions, column: str, log: L
     if not column or len(options.relations or ()) < 2:
         return False
     guess = "waves" if are_waves(options.relations or ()) else "relations"
-    return log.choose("parts", options.parts, guess, ("waves", "relations")) == "waves"
+    return log.choose("parts", options.parts, guess, PARTS) == "waves"
 
 
 def _question_the_rest(
@@ -157,12 +161,6 @@ def _question_the_rest(
         codes, values = pd.factorize(frame[name])
         numbers = distinct_numbers(frame[name])
         if (codes < 0).mean() > 0.1 or _counts_rows(listing, name):
-            continue
-        if (
-            may_be_siena_codes(numbers)
-            and name not in listing.leading
-            and not is_called("group", name)
-        ):
             continue
         is_time = is_called("time", name) or (len(numbers) > 0 and are_times(numbers))
         is_group = is_called("group", name)
@@ -225,8 +223,8 @@ def _counts_rows(listing: TieList, name: str) -> bool:
 
     Waves count up too in a list that is sorted by pair, but then the pairs repeat.
     """
-    numbers = pd.to_numeric(as_ids(listing.details.frame[name]), errors="coerce")
-    return bool((numbers.diff() == 1).mean() > 0.7 and _repeats_pairs(listing).mean() < 0.3)
+    column = Profile(name, listing.details.frame[name])
+    return column.runs_in_turn and bool(_repeats_pairs(listing).mean() < 0.3)
 
 
 def _share_pairs_by_chance(listing: TieList, parts: np.ndarray) -> bool:

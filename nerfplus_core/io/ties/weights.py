@@ -77,8 +77,18 @@ def are_times(values: np.ndarray) -> bool:
     return bool(((values % 1 == 0).all() and (years.all() or dates.all())) or (values > 3e8).all())
 
 
-def may_be_siena_codes(values: np.ndarray) -> bool:
+def _may_be_siena_codes(values: np.ndarray) -> bool:
     return 1 in values and set(values) - {0, 1} <= set(_SIENA) and not set(values) <= {0, 1}
+
+
+def says_who_is_tied(listing: TieList, name: str, options: NetworkOptions) -> bool:
+    """Whether a column holds Siena's codes, or 0 and 1 for all pairs, even if called “relation”."""
+    if options.by_first_rules or any(is_called(kind, name) for kind in ("time", "wave", "group")):
+        return False
+    values = distinct_numbers(listing.details.frame[name])
+    return _may_be_siena_codes(values) or (
+        set(values) == {0, 1} and _lists_every_pair(listing, options)
+    )
 
 
 def _lists_every_pair(listing: TieList, options: NetworkOptions) -> bool:
@@ -104,13 +114,12 @@ def _guess(
         for name in frame
         if name not in taken and len(values := distinct_numbers(frame[name]))
     }
-    varying = [name for name, values in numeric.items() if len(values) > 1]
-    if len(varying) == 1 < len(numeric) and not options.by_first_rules:
-        # Siena's lists have a fourth column for the wave, which may be the same throughout.
-        is_other = any(is_called(kind, varying[0]) for kind in _NOT_WEIGHTS)
-        if may_be_siena_codes(numeric[varying[0]]) and not is_other:
-            return varying[0]
     named = sorted(called("weight", numeric), key=lambda name: words(name) != "weight")
+    telling = [name for name in numeric if says_who_is_tied(listing, name, options)]
+    if len(telling) == 1 and not any(len(numeric[name]) > 1 for name in named):
+        text = f"“{telling[0]}” says which of the listed pairs are ties."
+        log.guessed("weight", is_called("tie", telling[0]) or None, text)
+        return telling[0]
     if named and (len(named) == 1 or words(named[0]) == "weight"):
         log.note(f"Ties are weighted by “{named[0]}”.")
         return named[0]
@@ -136,9 +145,6 @@ def _guess(
                 for name in (marks or with_zeros)[:6]
             ],
         )
-    is_new = not (named or options.by_first_rules)
-    if is_new and len(with_zeros) == 1 and _lists_every_pair(listing, options):
-        named = candidates = with_zeros  # nothing else could say which pairs are ties
     if not named and candidates:
         # A guess that removes ties needs more evidence than one that only weighs them.
         after_ends = [name for name in frame if not (name in taken and name in listing.leading)]

@@ -72,11 +72,12 @@ def test_numbers_of_ties_within_interviews_part_nothing():
     assert (len(network), network.n_ties) == (40, 40)
 
 
-@pytest.mark.parametrize("columns", ["N od do wiez", "od do siec wiez"])
+@pytest.mark.parametrize("columns", ["N od do wiez", "od do siec relation"])
 def test_all_pairs_of_several_small_networks_are_kept_apart(columns):
     pairs = [(a, b) for a in range(1, 7) for b in range(1, 7) if a != b]
     rows = [
-        {"N": net, "siec": net, "od": a, "do": b, "wiez": int(b - a == net)}
+        {"N": net, "siec": net, "od": a, "do": b}
+        | dict.fromkeys(["wiez", "relation"], int(b - a == net))
         for net in (1, 2, 3, 4)
         for a, b in pairs
     ]
@@ -202,3 +203,14 @@ def test_the_id_column_may_be_called_self():
     header, *rows = ring("self friend1 friend2", [1, 2])
     dataset = dataset_of(pd.DataFrame(rows, columns=header), None)
     assert (dataset.id_column, dataset.network.n_ties) == ("self", 24)
+
+
+def test_the_word_for_no_is_known_where_it_is_not_the_commoner():
+    rows = [
+        [who, 14, *("Sim" if other in named else "Não" for other in NAMES)]
+        for who, *named in ring("", [1, 2, 3, 9, 10, 11])[1:]
+    ]
+    assert read([["aluno", "idade", *NAMES], *rows]).n_ties == 36
+    for at, row in enumerate(rows):
+        row[at + 2] = None
+    assert "a word for “no”" in warned(read([["aluno", "idade", *NAMES], *rows]).notes)
