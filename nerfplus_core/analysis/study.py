@@ -20,6 +20,7 @@ from nerfplus_core.analysis.preparation.splits import make_splits, repeated_spli
 from nerfplus_core.analysis.preparation.waves import Timing, changes, column_waves, timing
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
+from nerfplus_core.frames import with_values
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.adjustments import missing_shares, missing_together
 from nerfplus_core.model.encoding import kind_of
@@ -102,7 +103,7 @@ def plan(dataset: Dataset, settings: Settings) -> Plan:
     dataset, notes = timed.dataset, list(timed.notes)
     if clusters:
         labels = cluster_labels(dataset, clusters)
-        dataset = replace(dataset, table=dataset.table.assign(**{clusters: labels}))
+        dataset = replace(dataset, table=with_values(dataset.table, {clusters: labels}))
         text = (
             f"“{clusters}” was taken to hold the clusters ({labels.nunique():,}). {why}"
             "Every model allows for differences between them."
@@ -164,7 +165,7 @@ def prepare(dataset: Dataset, settings: Settings) -> Study:
         terms = missing_together(features, settings.clusters)
     return Study(
         settings=settings,
-        dataset=replace(dataset, table=table.assign(**missing_shares(features, terms))),
+        dataset=replace(dataset, table=with_values(table, missing_shares(features, terms))),
         features=features.set_axis(ids),
         model_network=panel.network(),
         embedding=embedding,

@@ -12,6 +12,7 @@ from nerfplus_core.analysis.predictions import predict_rows
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.people import as_numbers
+from nerfplus_core.frames import with_values
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
@@ -33,7 +34,7 @@ def predict_new_people(results: Results, model: Any, new: Dataset) -> NewPeople:
     if new.table.empty:
         raise InputError("The table of new people has no rows.")
     nodes = new.table[new.id_column]
-    table = _like_the_study(results, new.table).assign(**{results.id_column: nodes})
+    table = with_values(_like_the_study(results, new.table), {results.id_column: nodes})
     network = joined(results.network, new.network)
     ties = pd.Series(network.tie_counts[network.positions(nodes)], nodes.index)
     notes = (

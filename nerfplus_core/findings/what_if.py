@@ -13,6 +13,7 @@ from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.newcomers import unfamiliar_values, usual_relation
 from nerfplus_core.findings.people import ties_of
+from nerfplus_core.frames import with_values
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note
@@ -43,7 +44,7 @@ def what_if(
     if unknown := set(changes) - set(results.settings.features or ()):
         raise InputError(f"The model does not use {', '.join(sorted(unknown))}.")
     present = results.table.loc[[row]]
-    changed = present.assign(**{k: _column(present[k], value) for k, value in changes.items()})
+    changed = with_values(present, {k: _column(present[k], value) for k, value in changes.items()})
     person = results.rows.at[row, "node"]
     ties = ties_of(results.network, person)
     new_ties = ties if friends is None else _ties_to(results.network, person, friends)
@@ -54,7 +55,7 @@ def what_if(
             return predict_rows(results, model, table)
         twin = "+" * (1 + results.network.keys.str.len().max())  # longer than any real id
         rewired = _with_twin(results.network, person, twin, its_ties)
-        return predict_rows(results, model, table.assign(**{results.id_column: twin}), rewired)
+        return predict_rows(results, model, with_values(table, {results.id_column: twin}), rewired)
 
     before, after = predicted(present, ties), predicted(changed, new_ties)
     notes = tuple(unfamiliar_values(results, changed[list(changes)]))

@@ -6,6 +6,7 @@ import pytest
 
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.findings.what_if import what_if
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network
 from nerfplus_core.report.drawing.colourings import column_colouring
@@ -29,6 +30,19 @@ def results():
     dataset = Dataset.from_frames(table, "id", Network.from_edges([("p0", "p1")], nodes=IDS))
     settings = Settings(outcome="y", features=tuple(COLUMNS), n_estimators=5, folds=2)
     return analyse(dataset, settings)[0]
+
+
+@pytest.mark.parametrize("job", ["id", "room", "x"])
+def test_a_column_may_be_called_self(job):
+    rng, name = np.random.default_rng(0), {"id": "id", "room": "room", "x": "x", job: "self"}
+    table = pd.DataFrame({"id": IDS, "room": [*"abc"] * 5, "x": rng.normal(size=15)})
+    table = table.assign(y=3 * table["x"]).rename(columns=name)
+    dataset = Dataset.from_frames(table, name["id"], Network.from_edges([IDS[:2]], nodes=IDS))
+    settings = Settings(outcome="y", clusters=name["room"], n_estimators=2, folds=2, repeats=1)
+    changes = {name["x"]: table.at[0, name["x"]] + 1}
+    found = what_if(*analyse(dataset, settings), 0, changes, ["p2"])
+    rise = found.after.values["prediction"].item() - found.before.values["prediction"].item()
+    assert rise == pytest.approx(3, abs=0.5)
 
 
 def people(figure):

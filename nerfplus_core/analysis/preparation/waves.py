@@ -13,6 +13,7 @@ import pandas as pd
 from nerfplus_core.analysis.preparation.clusters import as_text
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
+from nerfplus_core.frames import with_values
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.io.tables.waves import waves_of
 from nerfplus_core.notes import Note, counted, first_few, in_words
@@ -170,7 +171,7 @@ def _long(dataset: Dataset, settings: Settings, column: str) -> Timing:
         text = "With two waves, a forecast cannot learn how earlier outcomes bear on later ones."
         notes.append(Note(text, "warning"))
     return Timing(
-        replace(dataset, table=table.assign(**{name: previous})),
+        replace(dataset, table=with_values(table, {name: previous})),
         wave=column,
         earlier_outcome=name,
         history_only=(place == 0) & learns_change,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
+from nerfplus_core.frames import with_values
 from nerfplus_core.io.log import Answer, Log
 from nerfplus_core.io.people.scopes import Repeats
 from nerfplus_core.io.spec import NO_COLUMN, DataSpec
@@ -62,8 +63,7 @@ def with_waves(
             f"The waves in “{column}” go by their numbers.",
             (f"{value} is {name}" for value, name in names.items()),
         )
-        table = table.copy()
-        table[column] = pd.to_numeric(as_ids(table[column]).map(names))
+        table = with_values(table, {column: pd.to_numeric(as_ids(table[column]).map(names))})
     return table, column
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.frames import with_values
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note
@@ -91,7 +92,7 @@ class Translation:
         words = words.map({cell: self._sentence(cell) for cell in _texts_in(words)}.get)
         if any(self._are_real_labels(set(cells.dropna())) for _, cells in words.items()):
             return None
-        flat = flat.assign(**{name: cells.fillna(flat[name]) for name, cells in words.items()})
+        flat = with_values(flat, {name: cells.fillna(flat[name]) for name, cells in words.items()})
         if "output" in flat:
             flat["output"] = self._cells(flat["output"])
         if is_plain:
