@@ -1,5 +1,6 @@
 """The dashboard. `python app.py`, `nerfplus serve` and `gunicorn app:server` all start here."""
 
+import gc
 from pathlib import Path
 
 import dash
@@ -45,6 +46,7 @@ app: dash.Dash = dash.Dash(
 )
 app.index_string = app.index_string.replace("<html>", '<html lang="en">')
 app.layout = lambda: shell(failure_banner())
+gc.freeze()  # or each full collection would walk all that the libraries loaded
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 // The URL holds the project, the run and the selected person. This keeps links and stores in step.
 (() => {
   const current = () => new URLSearchParams(location.search);
+  let nearness; // watches the descriptives' card
 
   // Changes the URL without drawing the page again.
   function remember(values) {
@@ -117,6 +118,18 @@
         query.delete("compare");
         go(`${location.pathname}?${query}`);
       }
+    },
+
+    describeWhenNear(ids) {
+      nearness?.disconnect();
+      const card = document.getElementById("descriptives")?.closest(".card");
+      const look = (entries) => {
+        if (!entries.some((entry) => entry.isIntersecting)) return;
+        nearness.disconnect();
+        dash_clientside.set_props("descriptives-ids", { data: ids });
+      };
+      nearness = new IntersectionObserver(look, { rootMargin: "800px" });
+      if (card) nearness.observe(card);
     },
 
     chartClicked() {

@@ -38,11 +38,13 @@ def chromium(base_url=None):
         profile = playwright.chromium.launch_persistent_context(
             "",
             executable_path=path,
-            args=OFFLINE,
+            args=[*OFFLINE, "--process-per-site"],
             base_url=base_url,
             viewport=WINDOW,
             reduced_motion="reduce",  # with no GPU, the busy bar takes processor time
         )
+        if base_url:  # an open tab keeps the process alive that the others share
+            profile.pages[0].goto(f"{base_url}/healthz")
         yield profile
         profile.close()
 
@@ -61,6 +63,12 @@ def go_to(page, path):
     """By the menu, which keeps the project and the run, and loads no script again."""
     page.locator(f'nav a[href*="{path}?"], nav a[href="{path}"]').click()
     expect(page.locator("nav [aria-current]")).to_have_js_property("pathname", path)
+    settle(page)
+
+
+def scroll_to_descriptives(page):
+    page.get_by_role("heading", name="Who and what").scroll_into_view_if_needed()
+    page.locator("#descriptives-sample table").first.wait_for()
     settle(page)
 
 

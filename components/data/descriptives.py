@@ -1,9 +1,9 @@
-"""The sample and the network, described. Its own callbacks keep a changed choice from waiting."""
+"""The sample and the network, described. Drawn once scrolled to, so that no choice waits for it."""
 
 from typing import Any
 
 import pandas as pd
-from dash import Input, Output, State, callback, dcc, html
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html
 from dash.exceptions import PreventUpdate
 
 from components.frame import session
@@ -32,7 +32,8 @@ def descriptives_card(ids: dict[str, str]) -> html.Section:
     return card(
         "Who and what",
         html.Div(id="descriptives", className="stack"),
-        dcc.Store("descriptives-ids", data=ids),
+        dcc.Store("descriptives-waiting", data=ids),
+        dcc.Store("descriptives-ids"),
         about="The sample, the network, and how alike those with a tie are: the first tables of a "
         "paper. The report has them for the rows that were analysed.",
     )
@@ -56,8 +57,15 @@ def described_rows(project: str, drawn: str, table: str) -> pd.DataFrame:
     }[table]()
 
 
+clientside_callback(
+    ClientsideFunction("shell", "describeWhenNear"), Input("descriptives-waiting", "data")
+)
+
+
 @callback(Output("descriptives", "children"), Input("descriptives-ids", "data"))
-def _show(ids: dict[str, str]) -> list[Any]:
+def _show(ids: dict[str, str] | None) -> list[Any]:
+    if ids is None:
+        raise PreventUpdate
     dataset = _dataset(**ids)
     described, noun = Described.of_dataset(dataset), guess_noun(dataset.table, dataset.id_column)
     names, parts = list(described.table), described.by_part()

@@ -1,5 +1,6 @@
 """The process that trains. It reads run ids from its input, and ends when that input closes."""
 
+import gc
 import math
 import os
 import sys
@@ -83,6 +84,7 @@ def main(config: Config) -> None:
     run_ids: SimpleQueue[str] = SimpleQueue()
     threading.Thread(target=_listen, args=(_take_input(), run_ids), daemon=True).start()
     warm_up()  # after an install this compiles, while the user chooses her files
+    gc.freeze()  # or each full collection would walk all that is loaded by now
     while True:
         if job := queue.find(run_ids.get()):
             try:

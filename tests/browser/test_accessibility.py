@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from components.frame.shell import NAVIGATION
 from nerfplus_core.examples.school import OUTLIER
-from tests.live_browser import go_to, settle, visit
+from tests.live_browser import go_to, scroll_to_descriptives, settle, visit
 
 PATHS = [path for group in NAVIGATION for path in group.values()]
 IDS = "(controls) => controls.map((control) => control.id)"
@@ -29,6 +29,8 @@ def test_no_page_has_a_serious_fault_or_scrolls_sideways(page, school, address):
     found = {}
     for path in PATHS:
         go_to(page, path)
+        if path == "/":
+            scroll_to_descriptives(page)
         found[path] = faults(page)
     visit(page, address("/results", school, person=OUTLIER))
     expect(page.get_by_role("dialog")).to_contain_text("ties")

@@ -8,7 +8,7 @@ from nerfplus_core.examples import school, survey
 from nerfplus_core.io.dataset import load_dataset
 from tests.dash_client import Visitor
 from tests.io.surveys.made import School
-from tests.live_browser import settle
+from tests.live_browser import scroll_to_descriptives, settle
 
 PEOPLE = "id,age,<b>club</b>\na,14,<i>chess</i>\nb,-99,choir\nc,15,choir\nd,16,judo\n"
 TIES = "from,to,weight\na,b,1\nb,a,1\nb,c,2\nc,e,1\n"
@@ -161,6 +161,9 @@ def test_friend_columns_go_by_groups_and_direction_by_one_click(page, server, pr
     named = table.melt(["school", "pupil_id"], table.filter(regex="friend._w2").columns).dropna()
     pairs = {(row.school, *sorted((row.pupil_id, row.value))) for row in named.itertuples()}
     expect_fact(page, "Ties", len(pairs))
+    scroll_to_descriptives(page)
+    described = page.locator("#descriptives tr", has_text="Ties (pairs)")
+    expect(described.get_by_role("cell")).to_have_text(str(len(pairs)))
 
     page.get_by_role("button", name="Take them as undirected").click()
     expect(page.locator("#data-notes")).to_contain_text("undirected: you chose so")
