@@ -64,7 +64,14 @@
     if (event.key === "Escape" && event.target.matches?.(".term")) event.target.blur();
   });
 
-  window.nerfplus = { ...window.nerfplus, remember, selectPerson };
+  function TextRows({ rows, classes }) {
+    const element = React.createElement;
+    const cell = (text, key) =>
+      key ? element("td", { key, className: classes[key] }, text) : element("th", { key, scope: "row" }, text);
+    return element("tbody", null, rows.map((row, key) => element("tr", { key }, row.map(cell))));
+  }
+
+  window.nerfplus = { ...window.nerfplus, remember, selectPerson, TextRows };
 
   window.dashAgGridComponentFunctions = {
     ...window.dashAgGridComponentFunctions,

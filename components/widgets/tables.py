@@ -6,12 +6,24 @@ from typing import Any
 import dash_ag_grid as dag
 import pandas as pd
 from dash import MATCH, Input, Output, State, callback, dcc, html
+from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.frame.sources import redeem, ticket
 from nerfplus_core.report.words.formats import cell, number, percent
 
 PAGE_ROWS = 10
+
+
+class TextRows(Component):
+    """A table's body, drawn by assets/shell.js. A component for each cell is many times slower."""
+
+    _type, _namespace = "TextRows", "nerfplus"
+
+    def __init__(self, rows: Sequence[Sequence[str]], classes: Sequence[str]) -> None:
+        self._prop_names = self.available_properties = ["rows", "classes"]
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        super().__init__(rows=rows, classes=classes)
 
 
 def plain_table(
@@ -22,15 +34,16 @@ def plain_table(
     def align(position: int) -> str:
         return "" if position == 0 or position in words else "number"
 
+    def line(first: Any, *others: Any) -> html.Tr:
+        cells = [html.Td(v, className=align(i)) for i, v in enumerate(others, start=1)]
+        return html.Tr([html.Th(first, scope="row"), *cells])
+
     head = html.Tr([html.Th(v, scope="col", className=align(i)) for i, v in enumerate(header)])
-    body = [
-        html.Tr(
-            [html.Th(first, scope="row")]
-            + [html.Td(v, className=align(i)) for i, v in enumerate(others, start=1)]
-        )
-        for first, *others in rows
-    ]
-    return html.Div(html.Table([html.Thead(head), html.Tbody(body)]), className="plain-table")
+    if all(isinstance(value, str) for row in rows for value in row):
+        body: Component = TextRows(rows, [align(i) for i in range(len(header))])
+    else:
+        body = html.Tbody([line(*row) for row in rows])
+    return html.Div(html.Table([html.Thead(head), body]), className="plain-table")
 
 
 def data_table(

@@ -5,6 +5,7 @@ counted from 1. The names of the tables and of their columns are public.
 """
 
 from collections.abc import Callable
+from itertools import compress
 
 import pandas as pd
 
@@ -32,7 +33,8 @@ def prediction_columns(predictions: Predictions, rows: list[int] | None = None) 
     if predictions.probabilities.columns.empty:
         return values[["prediction", "lower", "upper"]]
     sets = predictions.sets.loc[values.index].dropna()
-    listed = [" | ".join(sets.columns[inside]) or "(none)" for inside in sets.to_numpy(bool)]
+    names = list(sets.columns)
+    listed = [" | ".join(compress(names, inside)) or "(none)" for inside in sets.to_numpy(bool)]
     return (
         values[["prediction"]]
         .assign(prediction_set=pd.Series(listed, sets.index, dtype=object))
