@@ -137,6 +137,7 @@
       };
       nearness = new IntersectionObserver(look, { rootMargin: "800px" });
       if (card) nearness.observe(card);
+      return dash_clientside.no_update;
     },
 
     chartClicked() {

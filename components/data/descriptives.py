@@ -58,7 +58,9 @@ def described_rows(project: str, drawn: str, table: str) -> pd.DataFrame:
 
 
 clientside_callback(
-    ClientsideFunction("shell", "describeWhenNear"), Input("descriptives-waiting", "data")
+    ClientsideFunction("shell", "describeWhenNear"),
+    Output("descriptives-ids", "data"),
+    Input("descriptives-waiting", "data"),
 )
 
 

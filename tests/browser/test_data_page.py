@@ -164,9 +164,12 @@ def test_friend_columns_go_by_groups_and_direction_by_one_click(page, server, pr
     scroll_to_descriptives(page)
     described = page.locator("#descriptives tr", has_text="Ties (pairs)")
     expect(described.get_by_role("cell")).to_have_text(str(len(pairs)))
+    expect(page.locator("#descriptives")).to_contain_text("Nominations")
 
     page.get_by_role("button", name="Take them as undirected").click()
     expect(page.locator("#data-notes")).to_contain_text("undirected: you chose so")
+    scroll_to_descriptives(page)
+    expect(page.locator("#descriptives")).not_to_contain_text("Nominations")
     stored = server.workspace.open(None, project.id)
     data = load_dataset(stored.spec, stored.files)
     assert not data.network.directed
