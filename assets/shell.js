@@ -1,7 +1,6 @@
 // The URL holds the project, the run and the selected person. This keeps links and stores in step.
 (() => {
   const current = () => new URLSearchParams(location.search);
-  let nearness; // watches the descriptives' card
 
   // Changes the URL without drawing the page again.
   function remember(values) {
@@ -64,14 +63,7 @@
     if (event.key === "Escape" && event.target.matches?.(".term")) event.target.blur();
   });
 
-  function TextRows({ rows, classes }) {
-    const element = React.createElement;
-    const cell = (text, key) =>
-      key ? element("td", { key, className: classes[key] }, text) : element("th", { key, scope: "row" }, text);
-    return element("tbody", null, rows.map((row, key) => element("tr", { key }, row.map(cell))));
-  }
-
-  window.nerfplus = { ...window.nerfplus, remember, selectPerson, TextRows };
+  window.nerfplus = { ...window.nerfplus, remember, selectPerson };
 
   window.dashAgGridComponentFunctions = {
     ...window.dashAgGridComponentFunctions,
@@ -125,19 +117,6 @@
         query.delete("compare");
         go(`${location.pathname}?${query}`);
       }
-    },
-
-    describeWhenNear(ids) {
-      nearness?.disconnect();
-      const card = document.getElementById("descriptives")?.closest(".card");
-      const look = (entries) => {
-        if (!entries.some((entry) => entry.isIntersecting)) return;
-        nearness.disconnect();
-        dash_clientside.set_props("descriptives-ids", { data: ids });
-      };
-      nearness = new IntersectionObserver(look, { rootMargin: "800px" });
-      if (card) nearness.observe(card);
-      return dash_clientside.no_update;
     },
 
     chartClicked() {

@@ -111,8 +111,8 @@ class Visitor:
                 if is_initial or (triggers and callback is not source):
                     self._call(callback, body | {"changedPropIds": triggers}, self._page_token)
         for key in new & self.components().keys():
-            if key == "descriptives-waiting":  # this visitor reads to the end of the page
-                self._apply({"descriptives-ids": {"data": self.components()[key]["data"]}})
+            if "seen" in self.components()[key]:  # this visitor reads to the end of the page
+                self._apply({key: {"seen": self.components()[key]["data"]}})
             if self.components()[key].get("rowModelType") == "infinite":
                 self._apply({key: {"getRowsRequest": FIRST_ROWS}})
 

@@ -1,9 +1,9 @@
-"""The sample and the network, described. Drawn once scrolled to, so that no choice waits for it."""
+"""The sample and the network, described. Drawn once scrolled to, so that no choice waits."""
 
 from typing import Any
 
 import pandas as pd
-from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html
+from dash import Input, Output, State, callback, html
 from dash.exceptions import PreventUpdate
 
 from components.frame import session
@@ -12,6 +12,7 @@ from components.frame.sources import source
 from components.results.blocks import shown
 from components.widgets.downloads import csv_button
 from components.widgets.inputs import select
+from components.widgets.own import WhenNear
 from nerfplus_core.findings.descriptives import Described
 from nerfplus_core.findings.descriptives.network import degree_distribution
 from nerfplus_core.findings.nouns import guess_noun
@@ -32,8 +33,7 @@ def descriptives_card(ids: dict[str, str]) -> html.Section:
     return card(
         "Who and what",
         html.Div(id="descriptives", className="stack"),
-        dcc.Store("descriptives-waiting", data=ids),
-        dcc.Store("descriptives-ids"),
+        WhenNear("descriptives-ids", ids),
         about="The sample, the network, and how alike those with a tie are: the first tables of a "
         "paper. The report has them for the rows that were analysed.",
     )
@@ -57,14 +57,7 @@ def described_rows(project: str, drawn: str, table: str) -> pd.DataFrame:
     }[table]()
 
 
-clientside_callback(
-    ClientsideFunction("shell", "describeWhenNear"),
-    Output("descriptives-ids", "data"),
-    Input("descriptives-waiting", "data"),
-)
-
-
-@callback(Output("descriptives", "children"), Input("descriptives-ids", "data"))
+@callback(Output("descriptives", "children"), Input("descriptives-ids", "seen"))
 def _show(ids: dict[str, str] | None) -> list[Any]:
     if ids is None:
         raise PreventUpdate

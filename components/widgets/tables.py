@@ -6,24 +6,13 @@ from typing import Any
 import dash_ag_grid as dag
 import pandas as pd
 from dash import MATCH, Input, Output, State, callback, dcc, html
-from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.frame.sources import redeem, ticket
+from components.widgets.own import TextRows
 from nerfplus_core.report.words.formats import cell, number, percent
 
 PAGE_ROWS = 10
-
-
-class TextRows(Component):
-    """A table's body, drawn by assets/shell.js. A component for each cell is many times slower."""
-
-    _type, _namespace = "TextRows", "nerfplus"
-
-    def __init__(self, rows: Sequence[Sequence[str]], classes: Sequence[str]) -> None:
-        self._prop_names = self.available_properties = ["rows", "classes"]
-        self._valid_wildcard_attributes = self.available_wildcard_properties = []
-        super().__init__(rows=rows, classes=classes)
 
 
 def plain_table(
@@ -40,7 +29,7 @@ def plain_table(
 
     head = html.Tr([html.Th(v, scope="col", className=align(i)) for i, v in enumerate(header)])
     if all(isinstance(value, str) for row in rows for value in row):
-        body: Component = TextRows(rows, [align(i) for i in range(len(header))])
+        body: Any = TextRows(rows, [align(i) for i in range(len(header))])
     else:
         body = html.Tbody([line(*row) for row in rows])
     return html.Div(html.Table([html.Thead(head), body]), className="plain-table")

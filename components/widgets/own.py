@@ -1,0 +1,30 @@
+"""Components that Dash lacks. assets/widgets.js draws them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash.development.base_component import Component
+
+
+class _Own(Component):
+    _namespace = "nerfplus"
+
+    def __init__(self, **props: Any) -> None:
+        self._type = type(self).__name__
+        self._prop_names = self.available_properties = list(props)
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        super().__init__(**props)
+
+
+class TextRows(_Own):
+    """A table's body. A component for each cell is many times slower."""
+
+    def __init__(self, rows: Sequence[Sequence[str]], classes: Sequence[str]) -> None:
+        super().__init__(rows=rows, classes=classes)
+
+
+class WhenNear(_Own):
+    """Its property `seen` becomes `data` once the user has scrolled near to what holds it."""
+
+    def __init__(self, id: str, data: dict[str, str]) -> None:
+        super().__init__(id=id, data=data, seen=None)
