@@ -50,7 +50,7 @@ def test_fifteen_people_with_no_features_and_then_no_ties(page, project, address
     upload(page, "table", tmp_path / "people.csv", people, "mood")
     upload(page, "network", tmp_path / "ties.csv", ties, "1.9 a person")
 
-    visit(page, address("/train", project))
+    go_to(page, "/train")
     train(page, "mood", "None")
     first, bookmark = project.runs()[0], page.url
     assert first.settings.features == ()
@@ -61,9 +61,9 @@ def test_fifteen_people_with_no_features_and_then_no_ties(page, project, address
     assert set(marks(page).index) == set(NAMES)
 
     # The same file name again after editing it, and another outcome.
-    visit(page, address("/", project))
+    go_to(page, "/")
     upload(page, "network", tmp_path / "ties.csv", ties.assign(weight=0), "0.0 a person")
-    visit(page, address("/train", project))
+    go_to(page, "/train")
     train(page, "sleep", "All")
     expect(page.locator("main")).to_contain_text("The network has no ties")
     expect(page.locator("main")).to_contain_text("Too few people were held out to tell")

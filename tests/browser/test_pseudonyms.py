@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.projects import Pseudonyms
-from tests.live_browser import saved, scroll_to_descriptives, settle, visit
+from tests.live_browser import go_to, saved, scroll_to_descriptives, settle, visit
 from tests.live_server import QUICK, wait_for_end
 from tests.report.export.planted import all_text, planted_frames, standing_in
 
@@ -55,11 +55,14 @@ def key_of(page, address, run):
 def test_no_page_or_download_gives_anyone_away(page, address, hidden):
     page.add_init_script(OVERHEAR)
     for path in ("/", *PAGES, "/export"):
-        visit(page, address(path, hidden, **({"person": "Person 07"} if path == "/export" else {})))
+        if path in ("/", "/export"):
+            visit(page, address(path, hidden, **({} if path == "/" else {"person": "Person 07"})))
+        else:
+            go_to(page, path)
         if path == "/":
             scroll_to_descriptives(page)
             expect(page.locator("#descriptives-sample")).to_contain_text("plays with #")
-        answers = "".join(page.evaluate("Promise.all(overheard)")).encode()
+        answers = "".join(page.evaluate("Promise.all(overheard.splice(0))")).encode()
         assert b'"response"' in answers and standing_in(all_text(answers), SECRETS) == [], path
         expect(page.locator("#failure")).to_be_empty()
         expect(page.get_by_text("cannot be shown")).to_have_count(0)
