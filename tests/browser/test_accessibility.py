@@ -10,11 +10,20 @@ from tests.live_browser import go_to, scroll_to_descriptives, settle, visit
 PATHS = [path for group in NAVIGATION for path in group.values()]
 IDS = "(controls) => controls.map((control) => control.id)"
 
+# Only the rules that can find a serious fault: the others take a third of the time.
+SERIOUS = """async () => {
+    const slight = axe._audit.rules.filter((rule) => ["minor", "moderate"].includes(rule.impact));
+    const rules = Object.fromEntries(slight.map((rule) => [rule.id, { enabled: false }]));
+    return (await axe.run({ rules, resultTypes: ["violations"], selectors: false })).violations;
+}"""
+
 
 def faults(page):
+    if page.evaluate("!window.axe"):
+        page.evaluate(Axe().axe_script)
     found = [
         f"{violation['id']}: {node['html'][:200]}"
-        for violation in Axe().run(page).response["violations"]
+        for violation in page.evaluate(SERIOUS)
         for node in violation["nodes"]
         if violation["impact"] in ("serious", "critical")
     ]
@@ -36,6 +45,8 @@ def test_no_page_has_a_serious_fault_or_scrolls_sideways(page, school, address):
     expect(page.get_by_role("dialog")).to_contain_text("ties")
     settle(page)
     found["a person's card"] = faults(page)
+    page.evaluate("document.querySelector('main').append(document.createElement('input'))")
+    assert any(fault.startswith("label:") for fault in faults(page))  # the check can fail
     lines = [f"{where}: {fault}" for where, some in found.items() for fault in some]
     assert not lines, "\n".join(lines)
 
