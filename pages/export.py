@@ -53,8 +53,8 @@ def _cards(results: Results, ids: RunIds) -> list[Any]:
     )
     network = _offer(
         "Network",
-        "Who named whom, in which relation and wave, laid out as on these pages. Each person has "
-        "their values, group, prediction, local importances and influence. Gephi opens either.",
+        "Who named whom, in which relation and wave, laid out by its ties. Each node has its "
+        "values, group, prediction, local importances and influence. Gephi opens either.",
         _button("network.gexf", "GEXF"),
         _button("network.graphml", "GraphML"),
     )

@@ -81,11 +81,13 @@ def layout(project: str | None = None, run: str | None = None, **query: str) -> 
 def _body(query: Query, results: Results, ids: RunIds) -> list[Any]:
     from_columns = [{"value": BY_COLUMN + c, "label": c} for c in grouping_columns(results)]
     offered = [*SIZES, *(choice["value"] for choice in from_columns)]
+    in_noun = noun_of(results).reworded
+    sizes = [{"value": size, "label": in_noun(size)} for size in SIZES]
     by = dmc.Select(
         id="groups-by",
         label="Groups come from",
         data=[
-            {"group": "The network alone", "items": list(SIZES)},
+            {"group": "The network alone", "items": sizes},
             {"group": "A column", "items": from_columns},
         ],
         value=query["by"] if query.get("by") in offered else STANDARD,
@@ -97,7 +99,7 @@ def _body(query: Query, results: Results, ids: RunIds) -> list[Any]:
         controls(by, class_select("groups-output", results, query.get("output"))),
         dcc.Store("groups-bookmarked", data=query.get("group")),
         html.Div(id="groups-found", className="stack"),
-        next_step("check whether a few people drive the results.", "Influence", "/influence"),
+        next_step("check whether a few rows drive the results.", "Influence", "/influence"),
     ]
 
 
@@ -158,6 +160,9 @@ def _show(by: str, output: str, ids: RunIds, bookmarked: Any) -> list[Any]:
         "Each group's difference from what its members' features predict",
     )
     cut = f" The chart shows the {MOST_GROUPS} with the strongest evidence."
+    in_noun = noun_of(results).reworded
+    meanings = [(name, in_noun(meaning)) for name, meaning in TERMS.items()]
+    how_flagged = in_noun(HOW_FLAGGED) + cut * (len(lines) > MOST_GROUPS)
     return [
         verdict,
         _caution(results, by),
@@ -184,7 +189,7 @@ def _show(by: str, output: str, ids: RunIds, bookmarked: Any) -> list[Any]:
             ),
             folded(
                 "What the columns mean",
-                plain_table(["Column", "Meaning"], list(TERMS.items()), words=[1]),
+                plain_table(["Column", "Meaning"], meanings, words=[1]),
             ),
             about="Click a line to choose that group.",
             actions=[
@@ -192,9 +197,7 @@ def _show(by: str, output: str, ids: RunIds, bookmarked: Any) -> list[Any]:
                 csv_button(_all_members, grouping, name="group_members", label="Members CSV"),
             ],
         ),
-        card("The evidence", evidence, about=HOW_FLAGGED + cut * (len(lines) > MOST_GROUPS))
-        if lines["tested"].any()
-        else None,
+        card("The evidence", evidence, about=how_flagged) if lines["tested"].any() else None,
     ]
 
 
@@ -203,7 +206,7 @@ def _caution(results: Results, by: str) -> html.P | None:
         return None
     text = (
         "Each way of grouping is another chance of a false flag, so report every one you tried. "
-        "The report and the Export page use the standard friend groups."
+        "The report and the Export page use the standard groups."
     )
     if by not in SIZES and by.removeprefix(BY_COLUMN) in (results.settings.features or ()):
         text += " This column is a feature, so the model already allows for its differences."

@@ -58,7 +58,7 @@ from nerfplus_core.report.words.terms import (
 dash.register_page(__name__, path="/results", title="Results · NeRF+")
 
 HOW_TO_READ_IT = "This is the answer to report; the other pages show its details."
-BORDERLINE = " “Borderline” means that another seed, or a few more people, could decide otherwise."
+BORDERLINE = " “Borderline” means that another seed, or a little more data, could decide otherwise."
 YARDSTICKS = {"r2": "0 is guessing, 1 is perfect", "auc": "0.5 is guessing, 1 is perfect"}
 
 
@@ -238,7 +238,7 @@ def _predictions_card(results: Results, ids: RunIds) -> html.Section:
     promise = f"is built to hold the true outcome for {coverage_label(results)} of rows"
     about = [
         *(["The ", term("prediction set")] if results.classes else ["The interval"]),
-        f" {promise}. That holds on average, not for each person or group. “Held out” and "
+        f" {promise}. That holds on average, not for each row or group. “Held out” and "
         "“predicted” values come from a model that did not see the row's outcome; “fitted” ones "
         "did see it, and so have no such guarantee.",
     ]

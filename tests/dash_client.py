@@ -57,6 +57,12 @@ class Visitor:
     def text(self):
         return json.dumps(self._root, ensure_ascii=False)
 
+    def words(self):
+        """The sentences and labels in sight, without the explanations of terms."""
+        shown = (props for props in _walk(self._root) if props.get("role") != "tooltip")
+        values = (props.get(name) for props in shown for name in ("children", "label", "rows"))
+        return [text for value in values for text in _texts(value)]
+
     def set(self, id, **props):
         self._apply({_key(id): props})
 
@@ -140,6 +146,12 @@ def _walk(node):
         for name, value in node["props"].items():
             if name not in ("data", "elements"):
                 yield from _walk(value)
+
+
+def _texts(value):
+    if isinstance(value, list):
+        return [text for each in value for text in _texts(each)]
+    return [value] if isinstance(value, str) else []
 
 
 def _key(id):

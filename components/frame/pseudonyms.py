@@ -17,7 +17,7 @@ from nerfplus_core.report.export.spreadsheets import csv_bytes
 
 _TITLE = "Who can be recognised?"
 _REAL_IDS = (
-    "The files hold the real ids and each person's values. Switch on Pseudonyms, at the top, to "
+    "The files hold the real ids and the values of each row. Switch on Pseudonyms, at the top, to "
     "replace them on every page and in every download of this project."
 )
 _MOST_REASONS = 12

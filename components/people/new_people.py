@@ -23,6 +23,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.newcomer_files import read_new_people
 from nerfplus_core.findings.newcomers import NewPeople, needed_columns, predict_new_people
+from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.network.graph import is_weighted
 from nerfplus_core.report.export.pseudonyms import CAUSE_WITHHELD
 from nerfplus_core.report.export.pseudonyms.predictions import coded_newcomers
@@ -35,22 +36,22 @@ _KINDS = ("new_people", "new_ties")
 
 
 def new_people_card(results: Results, ids: RunIds, query: Query) -> html.Section:
-    project = ids["project"]
+    project, in_noun = ids["project"], noun_of(results).reworded
     people = f"The column {results.id_column} and the model's features"
-    ties = "One line a tie, to each other or to people of the study"
+    ties = in_noun("One line a tie, to each other or to people of the study")
     templates = [
         csv_button(_people_template, ids, name="new_people", label="Empty table"),
         csv_button(_ties_template, ids, name="new_ties", label="Empty ties"),
     ]
     return card(
-        "New people",
+        in_noun("New people"),
         columns(
-            upload_zone("new-people-file", project, "Table of new people", people),
+            upload_zone("new-people-file", project, in_noun("Table of new people"), people),
             upload_zone("new-ties-file", project, "Their ties", ties),
         ),
         html.Div(id="new-people-found", className="stack"),
         dcc.Store("new-files", data={kind: query.get(kind) for kind in _KINDS}),
-        about="Predict for people who were not in the study, without training again.",
+        about=in_noun("Predict for people outside the study, without training again."),
         actions=templates,
     )
 
@@ -91,7 +92,7 @@ def _show(files: Files, ids: RunIds) -> list[Any]:
     remove = dmc.Button("Remove", id="new-files-remove", variant="default", size="compact-sm")
     stored = controls(hint(f"Stored in this project: {', '.join(names)}."), remove)
     if not files["new_people"]:
-        return [stored, hint("Now add the table of new people.")]
+        return [stored, hint("Now add the table that these ties belong to.")]
     arguments: dict[str, Any] = {**ids, **files}
     try:
         results, new = _predicted(**arguments)
@@ -103,7 +104,7 @@ def _show(files: Files, ids: RunIds) -> list[Any]:
     return [
         stored,
         notes_list(new.notes),
-        hint(how_sure(results, shown, "the new people and their ties resemble the study's")),
+        hint(how_sure(results, shown, "the newcomers and their ties resemble the study's")),
         data_table(_shown, arguments, name="new_predictions", percents=shares),
         html.Div(download, className="actions image-buttons"),
     ]

@@ -31,6 +31,7 @@ from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import as_numbers, ties_of
 from nerfplus_core.findings.what_if import WhatIf, new_tie_weight, what_if
 from nerfplus_core.network.graph import is_weighted
+from nerfplus_core.network.ids import ordered_codes
 from nerfplus_core.report.export.pseudonyms.predictions import coded_what_if
 from nerfplus_core.report.figures.waterfall import waterfall_figure
 from nerfplus_core.report.words.formats import cell, fixed, number, percent
@@ -41,14 +42,18 @@ _MOST_SUGGESTED = 5000
 _MOST_UNFOLDED = 12
 _PAUSE_MS = 400
 _MISSING = "missing"
+_NOT_CAUSAL = (
+    "This is the model's view, not a causal effect. It compares people who differ in these ways; "
+    "it does not tell what would happen if this person were changed."
+)
 
 
 def what_if_card(results: Results, query: Query) -> html.Section:
-    nodes = results.rows["node"]
+    nodes, in_noun = results.rows["node"], noun_of(results).reworded
     first = nodes[results.rows["observed"].isna()].tolist()[:1] or [nodes.iloc[0]]
     picker = dmc.Autocomplete(
         id="what-if-person",
-        label="Person",
+        label=in_noun("Person"),
         placeholder="Type an id",
         value=query.get("what_if") or first[0],
         data=_suggested(nodes.unique()),
@@ -59,14 +64,11 @@ def what_if_card(results: Results, query: Query) -> html.Section:
     reset = dmc.Button("Undo the changes", id="what-if-reset", variant="default")
     return card(
         "What if?",
-        message(
-            "This is the model's view, not a causal effect. It compares people who differ in these "
-            "ways; it does not tell what would happen if this person were changed."
-        ),
+        message(in_noun(_NOT_CAUSAL)),
         controls(picker, html.Div(id="what-if-rows"), reset),
         html.Div(id="what-if-form"),
         dcc.Store("what-if-asked-row", data=query.get("row")),
-        about="Change a person's values or friends, and see the prediction move.",
+        about=in_noun("Change a person's values or friends, and see the prediction move."),
     )
 
 
@@ -86,7 +88,7 @@ keep_in_url(what_if="what-if-person")
 )
 def _choose_person(typed: str | None, row: str | None, ids: RunIds) -> tuple[Any, Any]:
     if not (typed or "").strip():
-        return None, hint("Type a person's id.")
+        return None, hint("Type an id.")
     results = results_at(**ids)
     person, problem = find_person(results.network, typed or "")
     rows = results.rows.index[results.rows["node"] == person]
@@ -137,7 +139,7 @@ def _inputs(chosen: str, resets: int | None, ids: RunIds) -> html.Div:
 
 
 def _levels(column: pd.Series) -> list[Any]:
-    return sorted(column.dropna().unique().tolist(), key=cell)
+    return ordered_codes(column)[1].tolist()
 
 
 def _shown(column: pd.Series, row: int) -> Any:
@@ -235,7 +237,7 @@ def _difference(results: Results, found: WhatIf, row: int, output: str) -> str:
 
 def _basis(results: Results, found: WhatIf, row: int) -> str:
     if found.as_newcomer:
-        return (
+        return noun_of(results).reworded(
             "Because ties changed, both figures treat this person as a newcomer whose network "
             "effect comes from friends alone. So the first can differ from the one on their card."
         )

@@ -21,11 +21,11 @@ from components.training.values import (
     in_words,
 )
 from components.widgets.inputs import options_of
-from nerfplus_core.analysis.preparation.clusters import as_text
 from nerfplus_core.analysis.preparation.waves import column_waves, waves_to_predict_from
 from nerfplus_core.analysis.settings import ASKED, SECTIONS, VERSION_1, Settings
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.dataset import Dataset
+from nerfplus_core.network.ids import id_key, ordered_codes
 from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.runs import Run
 
@@ -210,7 +210,6 @@ def _conditions(dataset: Dataset, chosen: list[str]) -> list[Any]:
         distinct, is_number = column.dropna().drop_duplicates(), column.dtype.kind in "iuf"
         most = _MOST_NUMBERS if is_number else _MOST_CATEGORIES
         if 1 < len(distinct) <= min(most, len(column) / 3) and may_show(name):
-            distinct = distinct.sort_values(key=None if is_number else as_text)
-            pairs += [(name, value) for value in as_text(distinct)]
+            pairs += [(name, id_key(value)) for value in ordered_codes(distinct)[1]]
     pairs += map(json.loads, chosen)
     return options_of({condition(name, value): f"{name} = {value}" for name, value in pairs})

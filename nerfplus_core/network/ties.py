@@ -19,19 +19,6 @@ _REPEATS_IN_WORDS = {
 }
 
 
-def undirected_ties(
-    nodes: pd.Index,
-    sources: np.ndarray,
-    targets: np.ndarray,
-    weights: np.ndarray,
-    ties: TieRule,
-    repeats: RepeatRule = "sum",
-) -> tuple[sparse.csr_array, list[Note]]:
-    """The symmetric matrix of pairs given by position in `nodes`, and notes on what changed."""
-    named, notes = named_ties(nodes, sources, targets, weights, repeats)
-    return symmetric(named, ties), notes + direction_notes(named, ties)
-
-
 def symmetric(named: sparse.csr_array, ties: TieRule) -> sparse.csr_array:
     _require_rule("ties", ties, TieRule)
     both_ways = named.maximum(named.T) if ties == "either" else named.minimum(named.T)

@@ -7,10 +7,16 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import expect
 
+from components.frame.shell import NAVIGATION
+from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results
+from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.examples.school import OUTLIER
+from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.workspace.runs import RESULTS_FILE
+from tests.dash_client import Visitor
 from tests.live_browser import choose, plot, saved, saved_table, settle, visit
+from tests.live_server import QUICK, wait_for_end
 
 
 def numbers(text):
@@ -102,3 +108,22 @@ def test_with_nothing_to_show_a_page_leads_on(page, project, address):
     page.get_by_role("link", name="Add your data").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Data")
     expect(page).to_have_url(re.compile(f"project={project.id}"))
+
+
+def test_no_result_page_calls_counties_people(server, project):
+    table, ties = EXAMPLES["school"].simulate()
+    table.rename(columns={table.columns[0]: "county"}).to_csv(project.files / "a.csv", index=False)
+    ties.to_csv(project.files / "b.csv", index=False)
+    project.set_spec(DataSpec(table_file="a.csv", network_files=("b.csv",)))
+    settings = Settings(outcome="school_climate", features=("sleep_hours",), **QUICK)
+    wait_for_end(
+        server.workspace, server.workspace.queue.submit(None, project, settings, project.spec)
+    )
+    visitor, words = Visitor(server.url), []
+    visitor.arrive()
+    for path in [*NAVIGATION[1].values(), *NAVIGATION[2].values()]:
+        visitor.open(path, project=project.id)
+        words += visitor.words()
+    assert "New counties" in words
+    words = [re.sub("“[^”]*”", "", text) for text in words]  # names, as the tables have them
+    assert not [text for text in words if re.search(r"(?i)\b(people|person|friend)s?\b", text)]

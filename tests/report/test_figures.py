@@ -1,17 +1,22 @@
 """Each figure is read as a person would, by its labels, and held against the results."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from nerfplus_core.examples.school import OUTLIER
+from nerfplus_core.findings.groups import network_groups
 from nerfplus_core.findings.parts import TOTAL, part_label, used_parts
 from nerfplus_core.report.drawing.colourings import (
     local_colouring,
     observed_colouring,
     residual_colouring,
 )
+from nerfplus_core.report.drawing.colours import paint
 from nerfplus_core.report.figures import local as local_figures
+from nerfplus_core.report.figures.groups import outlined_figure
 from nerfplus_core.report.figures.importance import importance_figure, ranked_parts
 from nerfplus_core.report.figures.influence import influence_figure
 from nerfplus_core.report.figures.local import colours_in_words, effect_figure, summary_figure
@@ -88,6 +93,26 @@ def test_the_area_under_the_drawn_curve_is_the_chance_of_ranking_a_pair_rightly(
     chance, inside = firm.held_out.probabilities["yes"], firm.table["adopted_tool"] == "yes"
     differences = np.subtract.outer(chance[inside].to_numpy(), chance[~inside].to_numpy())
     assert np.trapezoid(curve.y, curve.x) == pytest.approx(np.sign(differences).mean() / 2 + 0.5)
+
+
+def test_classes_keep_their_own_order_and_colour_in_the_network_and_the_curves(firm):
+    backwards = replace(firm, classes=firm.classes[::-1])
+    colouring = observed_colouring(backwards, firm.outputs[0])
+    swatches = paint(colouring, colouring.values).legend["swatches"]
+    assert [label for label, _ in swatches] == list(backwards.classes)
+    curves = roc_figure(backwards).data[: len(firm.outputs)]
+    assert [curve.line.color for curve in curves] == [dict(swatches)[n] for n in firm.outputs]
+
+
+def test_a_group_is_named_where_its_members_are_drawn_on_a_map(school):
+    layout = school.layout
+    figure = outlined_figure(replace(school, layout=layout.assign(east=-1000 - layout.x, north=1)))
+    drawn = pd.Series(next(trace.x for trace in figure.data if trace.text), layout.index)
+    groups = network_groups(school)
+    names = [each for each in figure.layout.annotations if each.text in set(groups)]
+    assert names
+    for name in names:
+        assert name.x == pytest.approx(drawn[groups.index[groups == name.text]].mean())
 
 
 def test_each_importance_stands_beside_its_name_and_is_grey_unless_clear(school):

@@ -147,6 +147,20 @@ def test_categories_beyond_the_palette_are_counted_and_keep_their_names():
     assert result.texts == values
 
 
+@pytest.mark.parametrize(
+    ("values", "in_order"),
+    [
+        (pd.Categorical(list("cabca"), list("cxba"), ordered=True), list("cba")),
+        (["class 10", "class 2", "class 10", "class 1"], ["class 1", "class 2", "class 10"]),
+        ([10.0, 2.0, 10.0], ["2", "10"]),
+    ],
+)
+def test_a_legend_keeps_the_order_of_its_categories(values, in_order):
+    by_node = pd.Series(values)
+    legend = paint(Colouring("", by_node, "categories"), by_node).legend
+    assert legend["swatches"] == list(zip(in_order, theme.CATEGORIES, strict=False))
+
+
 def test_a_small_network_is_drawn_whole(graph, network, layout):
     scene = scene_at(network, layout)
     assert set(scene.marks["label"]) == set(graph)

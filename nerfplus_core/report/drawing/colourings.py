@@ -34,6 +34,7 @@ def observed_colouring(results: Results, output: str, rows: pd.Index | None = No
     if not results.classes:
         return _of_values(results, title, observed, rows, missing)
     classes = results.rows.loc[observed.index, ["node", "observed"]]
+    classes = classes.astype({"observed": pd.CategoricalDtype(results.classes)})
     if _kept(classes, rows).drop_duplicates()["node"].is_unique:
         by_node = typical_by_person(results, _kept(classes["observed"], rows))
         return Colouring(title, by_node, "categories", missing, span=classes["observed"])

@@ -9,6 +9,7 @@ from plotly.colors import hex_to_rgb
 
 from nerfplus_core.findings.conclusions import Z_95
 from nerfplus_core.findings.uncertainty import told_from_zero
+from nerfplus_core.network.ids import ordered_codes
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import cell, number
 
@@ -83,8 +84,9 @@ def paint(colouring: Colouring, values: pd.Series, se: pd.Series | None = None) 
 
 
 def _by_category(everyone: pd.Series, values: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
-    counts = everyone.astype(object).value_counts()
-    named = sorted(counts.index[: len(theme.CATEGORIES)], key=cell)
+    codes, levels = ordered_codes(everyone)
+    counts = np.bincount(codes)
+    named = levels[np.sort(np.argsort(-counts, kind="stable")[: len(theme.CATEGORIES)])]
     palette = dict(zip(named, theme.CATEGORIES, strict=False))
     swatches = [(cell(value), colour) for value, colour in palette.items()]
     if len(counts) > len(named):

@@ -76,18 +76,19 @@ def fits(network: Network) -> bool:
     return len(network) <= MOST_PEOPLE and network.n_ties <= MOST_TIES
 
 
+def as_drawn(layout: pd.DataFrame) -> pd.DataFrame:
+    """Places that have coordinates are drawn at them."""
+    return layout.assign(x=layout["east"], y=layout["north"]) if "east" in layout else layout
+
+
 def scene_at(
     network: Network,
     layout: pd.DataFrame,
     focus: dict[str, Any] | None = None,
     noun: Noun = PEOPLE,
 ) -> Scene:
-    focus, placed = focus or {}, ""
-    if "east" in layout:
-        layout, placed = (
-            layout.assign(x=layout["east"], y=layout["north"]),
-            " Each is drawn at its coordinates.",
-        )
+    focus, layout = focus or {}, as_drawn(layout)
+    placed = " Each is drawn at its coordinates." * ("east" in layout)
     if focus.get("person") in network.keys:
         name = f"Around {focus['person']}"
         network, layout = _neighbourhood(network, layout, focus["person"])

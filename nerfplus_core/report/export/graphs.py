@@ -1,4 +1,4 @@
-"""The network with its results as GEXF 1.2 or GraphML, laid out as on the pages.
+"""The network with its results as GEXF 1.2 or GraphML, in the force layout.
 
 Both are written a batch of lines at a time: a tree of elements would take gigabytes.
 """

@@ -8,6 +8,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups import friend_groups, network_groups
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.report.drawing.colourings import observed_colouring
+from nerfplus_core.report.drawing.scenes import as_drawn
 from nerfplus_core.report.drawing.still import network_figure
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import number, plain, shortened
@@ -44,7 +45,7 @@ def outlined_figure(results: Results) -> go.Figure | None:
         noun=noun_of(results),
     )
     for name in flagged[:MOST_GROUPS]:
-        places = results.layout.loc[groups.index[groups == name]]
+        places = as_drawn(results.layout).loc[groups.index[groups == name]]
         above = {"y": places["y"].max(), "yshift": 19}  # so that a small group is not hidden
         figure.add_annotation(
             x=places["x"].mean(),

@@ -151,7 +151,7 @@ def roc_figure(results: Results) -> go.Figure:
     )
     for output, curve in results.roc.groupby("output", sort=False):
         # Classes take their colours in the same order as on the network.
-        lap, place = divmod(sorted(results.classes).index(output), len(theme.CATEGORIES))
+        lap, place = divmod(results.classes.index(output), len(theme.CATEGORIES))
         figure.add_scatter(
             x=curve["false_positive_rate"],
             y=curve["true_positive_rate"],

@@ -130,16 +130,17 @@ def coverage_label(results: Results) -> str:
 
 
 def evaluation_in_words(results: Results) -> str:
-    folds = results.rows["fold"].max() + 1
-    return {
+    folds, column = results.rows["fold"].max() + 1, results.settings.held_out_column
+    words = {
         "cross_validation": f"{folds}-fold cross-validation by person",
         "hold_out": "A random hold-out of people",
-        "column": f"Held out by {results.settings.held_out_column}",
+        "column": f"Held out by {column}",
         "within_nodes": "Some of each person's rows held out",
         "communities": f"Whole friend groups held out, in {folds} folds",
         "clusters": f"Whole clusters held out, in {folds} folds",
         "last_wave": "A forecast of the last wave from the earlier ones",
-    }[results.settings.evaluation]
+    }
+    return noun_of(results).reworded(words[results.settings.evaluation], column)
 
 
 def row_labels(results: Results, rows: pd.Index) -> list[str]:
