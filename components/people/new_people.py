@@ -21,9 +21,13 @@ from components.widgets.tables import data_table
 from components.widgets.upload import upload_zone
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.newcomer_files import read_new_people
-from nerfplus_core.findings.newcomers import NewPeople, needed_columns, predict_new_people
 from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.predictions.newcomer_files import read_new_people
+from nerfplus_core.findings.predictions.newcomers import (
+    NewPeople,
+    needed_columns,
+    predict_new_people,
+)
 from nerfplus_core.network.graph import is_weighted
 from nerfplus_core.report.export.pseudonyms import CAUSE_WITHHELD
 from nerfplus_core.report.export.pseudonyms.predictions import coded_newcomers

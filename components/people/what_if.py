@@ -29,7 +29,7 @@ from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.people import as_numbers, ties_of
-from nerfplus_core.findings.what_if import WhatIf, new_tie_weight, what_if
+from nerfplus_core.findings.predictions.what_if import WhatIf, new_tie_weight, what_if
 from nerfplus_core.network.graph import is_weighted
 from nerfplus_core.network.ids import ordered_codes
 from nerfplus_core.report.export.pseudonyms.predictions import coded_what_if

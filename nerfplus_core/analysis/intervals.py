@@ -18,7 +18,7 @@ from scipy import sparse, stats
 from nerfplus_core.analysis.metrics import paired_gain
 from nerfplus_core.explain.smoothness import Bands
 from nerfplus_core.explain.uncertainty import standard_error
-from nerfplus_core.model.design import EXPOSURE
+from nerfplus_core.model.columns.design import EXPOSURE
 from nerfplus_core.model.losses import Loss, curvature, log_probabilities
 from nerfplus_core.network.groups import membership
 

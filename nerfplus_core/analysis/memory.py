@@ -7,7 +7,7 @@ import psutil
 from nerfplus_core.analysis.study import Study
 from nerfplus_core.errors import InputError
 from nerfplus_core.explain.influence import MOST_EXACT
-from nerfplus_core.model.encoding import MOST_LEVELS, kind_of
+from nerfplus_core.model.columns.encoding import MOST_LEVELS, kind_of
 from nerfplus_core.model.forest import MOST_DOUBLE_EFFECTS
 from nerfplus_core.model.solve.ridge import MOST_FACTORED_CELLS, MOST_FACTORED_NODES
 

@@ -13,8 +13,8 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.base import fit_of
 from nerfplus_core.estimators.fitted import Fitted
 from nerfplus_core.explain.conformal import Widths, prediction_sets, rows_needed, threshold
+from nerfplus_core.model.columns.network import checked_embedding
 from nerfplus_core.model.losses import log_probabilities
-from nerfplus_core.model.network_columns import checked_embedding
 from nerfplus_core.model.rows import Rows
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import first_few

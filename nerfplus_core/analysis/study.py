@@ -23,7 +23,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.frames import with_values
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.adjustments import missing_shares, missing_together
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.model.losses import Loss, class_targets
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note, counted

@@ -29,8 +29,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from nerfplus_core.findings.newcomer_files import read_new_people
-    from nerfplus_core.findings.newcomers import predict_new_people
+    from nerfplus_core.findings.predictions.newcomer_files import read_new_people
+    from nerfplus_core.findings.predictions.newcomers import predict_new_people
     from nerfplus_core.one_call import load_analysis
     from nerfplus_core.report.export.spreadsheets import csv_bytes
     from nerfplus_core.report.export.tables import missing_outcomes_table, new_people_table

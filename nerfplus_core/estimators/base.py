@@ -21,7 +21,7 @@ from nerfplus_core.explain import importance
 from nerfplus_core.explain.conformal import Widths
 from nerfplus_core.explain.contributions import Contributions
 from nerfplus_core.explain.influence import influence, is_sketched
-from nerfplus_core.model.design import Design
+from nerfplus_core.model.columns.design import Design
 from nerfplus_core.model.forest import fit_forest
 from nerfplus_core.model.losses import Loss, beyond_offset
 from nerfplus_core.model.parallel import one_blas_thread

@@ -8,7 +8,7 @@ import pandas as pd
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.inputs import Parameters, locate
 from nerfplus_core.explain.contributions import Contributions
-from nerfplus_core.model.design import Design
+from nerfplus_core.model.columns.design import Design
 from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.problem import Options, Problem
 from nerfplus_core.model.rows import Rows

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sklearn.utils.validation import check_array, column_or_1d
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.model.network_columns import NetworkOptions
+from nerfplus_core.model.columns.network import NetworkOptions
 from nerfplus_core.model.ranges import OutcomeKind
 from nerfplus_core.network.embedding import EmbeddingName
 from nerfplus_core.network.features import NetworkFeatureName

@@ -15,10 +15,10 @@ from nerfplus_core.estimators.inputs import check_parameters
 from nerfplus_core.explain.conformal import Widths
 from nerfplus_core.explain.contributions import Contributions
 from nerfplus_core.model.adjustments import Adjustments
-from nerfplus_core.model.design import Design, Exposure
-from nerfplus_core.model.encoding import Encoding
+from nerfplus_core.model.columns.design import Design, Exposure
+from nerfplus_core.model.columns.encoding import Encoding
+from nerfplus_core.model.columns.network import Column, NetworkColumns, NetworkOptions
 from nerfplus_core.model.forest import Forest, TreeModel
-from nerfplus_core.model.network_columns import Column, NetworkColumns, NetworkOptions
 from nerfplus_core.model.problem import Penalties, Problem
 from nerfplus_core.model.ranges import bounds_of
 from nerfplus_core.model.trees import Tree

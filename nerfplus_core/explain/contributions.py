@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logit
 
 from nerfplus_core.compiled import kernel
-from nerfplus_core.model.design import Design
+from nerfplus_core.model.columns.design import Design
 from nerfplus_core.model.forest import Forest, TreeModel
 from nerfplus_core.model.losses import Loss, prediction_error
 from nerfplus_core.model.parallel import in_batches, workers

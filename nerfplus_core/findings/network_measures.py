@@ -9,9 +9,9 @@ import pandas as pd
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.kept import kept
-from nerfplus_core.model.design import EXPOSURE, MOST_AVERAGED_LEVELS
-from nerfplus_core.model.encoding import as_levels, kind_of
-from nerfplus_core.model.network_columns import TOGETHER, NetworkColumns, NetworkOptions, by_node
+from nerfplus_core.model.columns.design import EXPOSURE, MOST_AVERAGED_LEVELS
+from nerfplus_core.model.columns.encoding import as_levels, kind_of
+from nerfplus_core.model.columns.network import TOGETHER, NetworkColumns, NetworkOptions, by_node
 from nerfplus_core.network.features import NETWORK_FEATURES
 
 Measure = tuple[str, str, np.ndarray]  # the part, what it is in words, and its value by row

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from nerfplus_core.model.encoding import as_levels
+from nerfplus_core.model.columns.encoding import as_levels
 from nerfplus_core.model.losses import Loss, curvature, expected
 from nerfplus_core.model.memo import remembered
 from nerfplus_core.notes import in_words

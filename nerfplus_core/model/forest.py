@@ -11,7 +11,7 @@ from nerfplus_core.model.problem import Penalties, Problem
 from nerfplus_core.model.solve.ridge import Solution
 from nerfplus_core.model.solve.tree_fit import ROUGH, fit_trees
 from nerfplus_core.model.trees import NO_SPLITS, Tree, in_bag_counts
-from nerfplus_core.model.tuning import tune
+from nerfplus_core.model.tuning.penalties import tune
 
 # Beyond this many node effects in a forest, they are kept as float32 to halve the memory.
 MOST_DOUBLE_EFFECTS = 20_000_000

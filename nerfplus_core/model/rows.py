@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from nerfplus_core.model.network_columns import NetworkColumns
+from nerfplus_core.model.columns.network import NetworkColumns
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.laplacian import extension
 

@@ -4,10 +4,10 @@ import pytest
 
 from nerfplus_core.cli import main
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.newcomer_files import read_new_people
-from nerfplus_core.findings.newcomers import predict_new_people
 from nerfplus_core.findings.people import ties_of
-from nerfplus_core.findings.what_if import what_if
+from nerfplus_core.findings.predictions.newcomer_files import read_new_people
+from nerfplus_core.findings.predictions.newcomers import predict_new_people
+from nerfplus_core.findings.predictions.what_if import what_if
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.network.graph import Network
 from tests.findings.studies import FEATURES, IDS, MARKUP_COLUMN, awkward_frames, awkward_study

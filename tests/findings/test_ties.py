@@ -13,9 +13,9 @@ from nerfplus_core import NeRFPlusRegressor, Network
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results, save_results
-from nerfplus_core.findings.newcomers import predict_new_people
 from nerfplus_core.findings.parts import network_values
-from nerfplus_core.findings.what_if import what_if
+from nerfplus_core.findings.predictions.newcomers import predict_new_people
+from nerfplus_core.findings.predictions.what_if import what_if
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.layers import Layer
 

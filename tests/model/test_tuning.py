@@ -8,7 +8,8 @@ from sklearn.metrics import log_loss
 from benchmarks.simulate import simulate
 from nerfplus_core import NeRFPlusRegressor, RFPlusRegressor, RNCClassifier, RNCRegressor
 from nerfplus_core.estimators.base import fit_of
-from nerfplus_core.model import tuning, tuning_linear
+from nerfplus_core.model.tuning import linear as tuning_linear
+from nerfplus_core.model.tuning import penalties as tuning
 from tests.oracle import dense_laplacian, small_study
 
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from nerfplus_core import Network, load_analysis, load_model
 from nerfplus_core.analysis.replay import read_settings_file
 from nerfplus_core.cli import main
-from nerfplus_core.model import tuning_linear
+from nerfplus_core.model.tuning import linear as tuning_linear
 
 KEPT = Path(__file__).with_name("version-1")
 FILES = [str(KEPT / f"simulated_{part}.csv") for part in ("people", "ties")]

@@ -6,7 +6,7 @@ import pytest
 
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.findings.what_if import what_if
+from nerfplus_core.findings.predictions.what_if import what_if
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.graph import Network
 from nerfplus_core.report.drawing.colourings import column_colouring

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats.contingency import crosstab
 
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 
 STRONG = 0.7
 _MOST_ROWS = 5000

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.network.ids import id_key
 
 _MOST_TIES = 0.6

@@ -9,7 +9,7 @@ from nerfplus_core.analysis.preparation.clusters import as_text
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.notes import Note, counted, first_few, in_words
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.settings import Settings, Task
 from nerfplus_core.errors import InputError
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.model.ranges import OutcomeKind, bounds_of
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note, first_few

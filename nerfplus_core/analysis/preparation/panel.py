@@ -11,7 +11,7 @@ from nerfplus_core.analysis.preparation.clusters import as_text
 from nerfplus_core.analysis.preparation.waves import in_time_order
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layers import Layer
 from nerfplus_core.network.relations import SAME_PERSON

@@ -12,7 +12,7 @@ from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.adjustments import FEWEST_MISSING, missing_shares, missing_together
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.model.solve.lasso import MOST_ROWS_OR_NODES
 from nerfplus_core.notes import Note, counted
 

@@ -8,7 +8,7 @@ from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.nouns import noun_of
 from nerfplus_core.findings.regression.plain import Fit
-from nerfplus_core.model.encoding import kind_of
+from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.network.ids import id_key, ordered_codes
 from nerfplus_core.notes import in_words
 

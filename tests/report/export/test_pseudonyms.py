@@ -9,7 +9,7 @@ import pytest
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.people import ties_of
-from nerfplus_core.findings.what_if import what_if
+from nerfplus_core.findings.predictions.what_if import what_if
 from nerfplus_core.report.export.pseudonyms import (
     codebook_of,
     coded_settings_file,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.newcomers import NewPeople
-from nerfplus_core.findings.what_if import WhatIf, what_if
+from nerfplus_core.findings.predictions.newcomers import NewPeople
+from nerfplus_core.findings.predictions.what_if import WhatIf, what_if
 from nerfplus_core.report.export.pseudonyms.codebook import Codebook
 from nerfplus_core.report.export.pseudonyms.translation import Translation
 

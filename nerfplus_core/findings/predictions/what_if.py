@@ -11,8 +11,8 @@ from scipy import sparse
 from nerfplus_core.analysis.predictions import predict_rows
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.newcomers import unfamiliar_values, usual_relation
 from nerfplus_core.findings.people import ties_of
+from nerfplus_core.findings.predictions.newcomers import unfamiliar_values, usual_relation
 from nerfplus_core.frames import with_values
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key

@@ -15,7 +15,7 @@ from nerfplus_core.model.parallel import Spread, in_batches, workers
 from nerfplus_core.model.problem import SMALLEST_PENALTY, Penalties, Problem
 from nerfplus_core.model.solve.tree_fit import ROUGH, fit_trees
 from nerfplus_core.model.trees import NO_SPLITS, Tree, in_bag_counts
-from nerfplus_core.model.tuning_linear import (
+from nerfplus_core.model.tuning.linear import (
     LinearTuning,
     gaussian_log_likelihood,
     likely_value,

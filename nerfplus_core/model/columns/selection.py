@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from nerfplus_core.model.network_columns import NetworkColumns, by_node
+from nerfplus_core.model.columns.network import NetworkColumns, by_node
 from nerfplus_core.model.parallel import workers
 from nerfplus_core.model.problem import Options, Priors, Problem
-from nerfplus_core.model.tuning_linear import likely_cohesion, shrink_columns
+from nerfplus_core.model.tuning.linear import likely_cohesion, shrink_columns
 from nerfplus_core.network.features import average
 from nerfplus_core.network.relations import positive_relations
 

@@ -12,17 +12,17 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.model.adjustments import Adjustments, missing_together
-from nerfplus_core.model.encoding import Encoding, learn_encoding, levels_only
-from nerfplus_core.model.losses import Loss
-from nerfplus_core.model.network_columns import (
+from nerfplus_core.model.columns.encoding import Encoding, learn_encoding, levels_only
+from nerfplus_core.model.columns.network import (
     TOGETHER,
     NetworkColumns,
     NetworkOptions,
     by_node,
     checked_embedding,
 )
+from nerfplus_core.model.columns.selection import choose, ridge_slopes
+from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.problem import Priors
-from nerfplus_core.model.selection import choose, ridge_slopes
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.newcomers import needed_columns
+from nerfplus_core.findings.predictions.newcomers import needed_columns
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.io.log import Log, Question
 from nerfplus_core.io.readers import load_network, load_table, people_in
