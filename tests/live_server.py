@@ -57,8 +57,13 @@ def queue_example(workspace, key, user=None, **settings):
 
 def trainer_of(workspace, run):
     """The process that trains the run, once it is at work."""
-    wait_for(lambda: (job := workspace.queue.find(run.id)).started and job.done > 0)
-    return psutil.Process(workspace.queue.find(run.id).process[0])
+
+    def at_work():
+        status = workspace.queue.status(run)  # a run is on disk just before it is in the queue
+        assert status.ending is None, status.ending
+        return status.running and status.running.done > 0 and status.running.process
+
+    return psutil.Process(wait_for(at_work)[0])
 
 
 def wait_for_end(workspace, run):
