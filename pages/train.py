@@ -51,7 +51,7 @@ from components.training.runs import ending_of, followed_run, runs_card
 from components.training.values import AUTO, GUESSED, applies, settings_from, summary
 from nerfplus_core.analysis.memory import refuse_if_too_large
 from nerfplus_core.analysis.preparation.screening import warnings_about
-from nerfplus_core.analysis.settings import Settings
+from nerfplus_core.analysis.settings import ASKED, Settings
 from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.nouns import guess_noun
@@ -71,6 +71,7 @@ SENTENCE = (
 )
 MOST_MARKS = 200
 OF_ONE_OUTCOME = ("task", "outcome_range", "from_wave", "earlier_outcome")
+SOMETIMES_HIDDEN = ("outcome_range", *(name for name, asked in ASKED.items() if asked.only_if))
 
 PROJECT = State("train-project", "data")
 DATA_SHOWN = State("train-data", "data")
@@ -149,8 +150,8 @@ def _verdict(warnings: list[Note], dataset: Dataset, settings: Settings) -> list
 @callback(
     Output("train-checks", "children"),
     Output("train-notes", "children"),
-    Output("train-refusal", "children"),
-    Output(box_id(ALL), "hidden"),
+    # Each by name: with ALL among the outputs, Dash lets a late answer replace a newer one.
+    *(Output(box_id(name), "hidden") for name in SOMETIMES_HIDDEN),
     *(Output(setting_id(name), "placeholder") for name in GUESSED),
     Input(setting_id(ALL), "value"),
     Input("train-suggested", "data", allow_optional=True),  # so it waits for `offer_features`
@@ -171,11 +172,19 @@ def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]
             remarks = html.Ul([html.Li(str(note)) for note in notes if note not in warnings])
     except InputError as error:
         findings = error_message(shown_error(error), "This cannot be trained")
-    shown = {name: applies(name, values) for name in values}
+    shown = {name: applies(name, values) for name in SOMETIMES_HIDDEN}
     shown["outcome_range"] = (guessed.task if guessed else values["task"]) != "classification"
-    hidden = [not shown[box["id"]["setting-box"]] for box in ctx.outputs_list[3]]
+    hidden = [not shown[name] for name in SOMETIMES_HIDDEN]
     guesses = [guess_in_words(name, guessed) if guessed else "…" for name in GUESSED]
-    return findings, remarks, None, hidden, *guesses
+    return findings, remarks, *hidden, *guesses
+
+
+clientside_callback(  # not left to `check`, whose answer may come after the refusal
+    "() => null",
+    Output("train-refusal", "children"),
+    Input(setting_id(ALL), "value"),
+    prevent_initial_call=True,
+)
 
 
 @callback(

@@ -12,6 +12,7 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.examples import EXAMPLES
 from nerfplus_core.io.spec import DataSpec
+from tests.live_browser import settle
 from tests.live_server import ENDLESS, LiveServer, is_gone, queue_example, trainer_of, wait_for
 
 SCHOOL = EXAMPLES["school"]
@@ -225,15 +226,33 @@ def test_data_that_changed_in_another_tab_is_not_trained_on_unseen(form, project
     assert project.runs() == []
 
 
+def held_requests(page, output):
+    """From now on, requests for `output` wait in this list until a test lets them go."""
+
+    def hold(route):
+        held.append(route) if output in route.request.post_data_json[
+            "output"
+        ] else route.continue_()
+
+    held = []
+    page.route("**/_dash-update-component*", hold)
+    return held
+
+
+def type_and_wait_for_a_check(page, label, text):
+    with page.expect_request(lambda request: "train-checks" in (request.post_data or "")):
+        field(page, label).fill(text)
+
+
+def answer(page, route):
+    with page.expect_request_finished(lambda request: request == route.request):
+        route.continue_()
+
+
 def test_nothing_is_checked_or_trained_until_a_new_outcomes_features_are_ticked(form):
-    checks, held = form.locator("#train-checks"), []
+    checks = form.locator("#train-checks")
     expect(checks).to_contain_text("9 features")
-
-    def hold_the_features(route):
-        is_offer = "train-features" in route.request.post_data_json["output"]
-        held.append(route) if is_offer else route.continue_()
-
-    form.route("**/_dash-update-component*", hold_the_features)
+    held = held_requests(form, "train-features")
     choose(form, "Outcome", "grade")
     expect(form.locator("#train-outcome-facts")).to_contain_text("3 different values")
     expect(form.locator("#train-start")).to_be_disabled()
@@ -241,6 +260,33 @@ def test_nothing_is_checked_or_trained_until_a_new_outcomes_features_are_ticked(
     held.pop().continue_()
     expect(form.get_by_role("checkbox", name=SCHOOL.outcome)).to_be_checked()
     expect(form.locator("#train-start")).to_be_enabled()
+
+
+def test_a_late_check_replaces_neither_a_newer_one_nor_a_refusal(form):
+    checks, refusal = form.locator("#train-checks"), form.locator("#train-refusal")
+    expect(checks).to_contain_text("9 features")
+    held = held_requests(form, "train-checks")
+    type_and_wait_for_a_check(form, "Trees", "40")
+    type_and_wait_for_a_check(form, "Smallest leaf", "few")
+    form.locator("#train-start").click()
+    expect(refusal).to_contain_text("“few” is not a number")
+    older, newer = held
+    answer(form, newer)
+    expect(checks).to_contain_text("“few” is not a number")
+    answer(form, older)
+    settle(form)
+    assert "“few” is not a number" in checks.inner_text()
+    assert "“few” is not a number" in refusal.inner_text()
+    field(form, "Smallest leaf").fill("3")
+    expect(refusal).to_be_empty()
+
+
+def test_no_callback_writes_to_all_of_a_kind(page):
+    """Dash would show such a callback's answers in the order of arrival, even outdated ones."""
+    callbacks = page.request.get("/_dash-dependencies").json()
+    outputs = [each["output"] for each in callbacks if not each["clientside_function"]]
+    assert any('["MATCH"]' in output for output in outputs)  # so this is how patterns are written
+    assert [output for output in outputs if '["ALL' in output] == []
 
 
 def test_an_analysis_too_large_for_the_memory_is_refused_on_the_page(open_page, tmp_path):
