@@ -63,6 +63,21 @@
     if (event.key === "Escape" && event.target.matches?.(".term")) event.target.blur();
   });
 
+  // Mantine passes typed text to Dash on a timer, which an Enter or a click could overtake.
+  const typedIn = new Set();
+  function passOnText() {
+    for (const field of typedIn) {
+      if (!field.isConnected || !field.matches(".mantine-TextInput-input")) continue;
+      const id = field.id.startsWith("{") ? JSON.parse(field.id) : field.id;
+      const known = dash_component_api.getLayout(id).props.value ?? "";
+      if (known !== field.value) dash_clientside.set_props(id, { value: field.value });
+    }
+    typedIn.clear();
+  }
+  addEventListener("input", (event) => typedIn.add(event.target), true);
+  addEventListener("click", passOnText, true);
+  addEventListener("keydown", (event) => event.key === "Enter" && passOnText(), true);
+
   window.nerfplus = { ...window.nerfplus, remember, selectPerson };
 
   window.dashAgGridComponentFunctions = {

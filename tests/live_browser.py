@@ -77,6 +77,20 @@ def choose(page, label, option):
     page.get_by_role("option", name=option, exact=True).click()
 
 
+def type_while_busy(field, text):
+    """Replaces the text as in a busy browser, where the timers that typing sets come late."""
+    script = """async (field, text) => {
+        const usual = window.setTimeout;
+        field.select();
+        window.setTimeout = (action) => usual(action, 5000);
+        document.execCommand("insertText", false, text);
+        await null; // React's turn
+        window.setTimeout = usual;
+    }"""
+    field.focus()
+    field.evaluate(script, text)
+
+
 @contextmanager
 def repainting(page):
     """Ends when the page's first network has been painted once more."""

@@ -161,7 +161,6 @@ def _search(view: str, noun: Noun) -> dmc.TextInput:
         id={"view": view, "search": "person"},
         label=f"Find a {noun.one}",
         placeholder="An id, then Enter",
-        debounce=True,  # sends the text with the Enter, which could otherwise overtake it
         w=170,
     )
 

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from nerfplus_core.analysis.storage import load_results
 from nerfplus_core.findings.answer import summary
+from tests.live_browser import type_while_busy, visit
 
 NAME = '<i>Wave</i> "2" / 第二波'
 
@@ -35,6 +36,22 @@ def test_a_project_is_created_renamed_and_really_deleted(page, server, address):
     assert not project.folder.exists()
     page.goto(address("/train", project))
     expect(page.get_by_text("This project does not exist")).to_be_visible()
+
+
+def test_neither_enter_nor_a_click_overtakes_what_was_typed(page, server):
+    visit(page, "/projects")
+    type_while_busy(page.locator("#projects-new-name"), "In a hurry")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Data")
+    project = server.workspace.projects(None)[0]
+    assert project.name == "In a hurry"
+
+    page.get_by_role("link", name="Projects").first.click()
+    card(page, project).locator("summary").click()
+    type_while_busy(card(page, project).get_by_label("Name"), "Still in a hurry")
+    card(page, project).get_by_role("button", name="Rename").click()
+    expect(page.locator("#projects-notice")).to_contain_text("Renamed")
+    assert server.workspace.open(None, project.id).name == "Still in a hurry"
 
 
 def test_an_export_imports_with_its_results(page, server, school, tmp_path):
