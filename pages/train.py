@@ -226,8 +226,8 @@ def choose_model(given: list[str], clicks: int | None) -> tuple[Any, str, str]:
     chosen = given
     if clicks and ctx.triggered_id == "train-paper":
         chosen = [] if given else [AUTO]
-    elif AUTO in given:  # it excludes the others, so the latest choice stays
-        chosen = given[-1:]
+    elif AUTO in given:  # it excludes the others, so what was chosen later stays
+        chosen = given[given.index(AUTO) + 1 :] or [AUTO]
     return no_update if chosen == given else chosen, *model_in_words(chosen)
 
 

@@ -140,6 +140,7 @@ def test_every_setting_reaches_the_run_and_comes_back(form, project, ahead):
         field(form, label).fill(str(value))
     field(form, "Rows to leave out").fill("1, 20")
     form.get_by_role("button", name="None", exact=True).click()
+    expect(form.locator("#train-features input:checked")).to_have_count(0)
     expect(form.locator("#train-checks")).not_to_contain_text(re.compile(r"^[1-9]\d* features"))
     form.get_by_role("checkbox", name="grade", exact=True).check()
     form.locator("#train-start").click()
@@ -239,9 +240,8 @@ def held_requests(page, output):
     return held
 
 
-def type_and_wait_for_a_check(page, label, text):
-    with page.expect_request(lambda request: "train-checks" in (request.post_data or "")):
-        field(page, label).fill(text)
+def wait_until_held(page, held, count):
+    wait_for(lambda: page.title() and len(held) == count)  # asking the page lets routes arrive
 
 
 def answer(page, route):
@@ -266,8 +266,9 @@ def test_a_late_check_replaces_neither_a_newer_one_nor_a_refusal(form):
     checks, refusal = form.locator("#train-checks"), form.locator("#train-refusal")
     expect(checks).to_contain_text("9 features")
     held = held_requests(form, "train-checks")
-    type_and_wait_for_a_check(form, "Trees", "40")
-    type_and_wait_for_a_check(form, "Smallest leaf", "few")
+    for count, (label, text) in enumerate((("Trees", "40"), ("Smallest leaf", "few")), 1):
+        field(form, label).fill(text)
+        wait_until_held(form, held, count)
     form.locator("#train-start").click()
     expect(refusal).to_contain_text("“few” is not a number")
     older, newer = held
@@ -279,6 +280,18 @@ def test_a_late_check_replaces_neither_a_newer_one_nor_a_refusal(form):
     assert "“few” is not a number" in refusal.inner_text()
     field(form, "Smallest leaf").fill("3")
     expect(refusal).to_be_empty()
+
+
+def test_network_features_chosen_before_the_server_answers_are_all_kept(form):
+    model = form.locator("#train-model")
+    expect(model).to_contain_text("choose network features")
+    held = held_requests(form, "train-model")
+    for count, option in enumerate(("Number of ties", "Friends' average features"), 1):
+        choose(form, "Network features", option)
+        wait_until_held(form, held, count)
+    held.pop().continue_()
+    expect(model).to_contain_text("Friends' average features")
+    assert "features: Number of ties, Friends' average features." in model.inner_text()
 
 
 def test_no_callback_writes_to_all_of_a_kind(page):
