@@ -203,16 +203,14 @@ def choose(_: list[Any], shown: dict[str, Any] | None, ids: Ids) -> str:
         return _store(project, spec)
 
 
-@callback(
+clientside_callback(  # an answer from the server could overwrite what was entered meanwhile
+    f"(name, all) => all.find(([each]) => each === name)?.slice(1) ?? ['{AS_GUESSED}', []]",
     Output("data-column-type", "value"),
     Output("data-column-codes", "value"),
     Input("data-column", "value"),
-    PROJECT,
+    State("data-column-choices", "data"),
     prevent_initial_call=True,
 )
-def show_column(name: str | None, ids: Ids) -> tuple[str, list[str]]:
-    options = (session.open_project(ids["project"]).spec or DataSpec()).table
-    return options.types.get(name or "", AS_GUESSED), list(options.missing_in.get(name or "", ()))
 
 
 @changes_data(

@@ -242,6 +242,12 @@ def column_rows(project: str, drawn: str) -> pd.DataFrame:
     return overview if overview["Your missing codes"].any() else overview.iloc[:, :-1]
 
 
+def _column_choices(spec: DataSpec) -> list[tuple[str, str, tuple[str, ...]]]:
+    """The name, type and missing codes of each column that the user has changed."""
+    types, codes = spec.table.types, spec.table.missing_in
+    return [(name, types.get(name, AS_GUESSED), codes.get(name, ())) for name in {**types, **codes}]
+
+
 def _table_cards(reading: Reading, spec: DataSpec, ids: dict[str, str]) -> list[html.Section]:
     table = _table(**ids)
     about = f"{counted(len(table), 'row')} as they were read; {cell(None)} is a missing value."
@@ -279,6 +285,7 @@ def _table_cards(reading: Reading, spec: DataSpec, ids: dict[str, str]) -> list[
             w=240,
         ),
         dmc.Button("Apply", id="data-column-apply", variant="outline"),
+        dcc.Store("data-column-choices", data=_column_choices(spec)),
     )
     is_typed = reading.dataset is not None or isinstance(reading.error, Incomplete)
     overview = card(

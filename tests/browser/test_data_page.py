@@ -53,6 +53,14 @@ def test_upload_check_and_change_the_guesses(page, server, project, address):
     page.get_by_role("button", name="Apply").click()
     expect_fact(page, "Missing values", 1)
     expect(page.get_by_role("gridcell", name="14 to 16")).to_be_visible()
+    sent = []
+    page.on("request", lambda request: sent.append(request.post_data or ""))
+    for column, codes in (("age", "-99"), ("<b>club</b>", "")):
+        choose(page, "Change a column", column)
+        shown = page.locator(".mantine-TagsInput-root", has_text="Its codes")
+        expect(shown).to_have_text(f"Its codes for missing{codes}")
+    # The server is not asked, since its answer could overwrite what is entered meanwhile.
+    assert not any("data-column-codes" in each for each in sent)
 
     # An edited file of the same name is read anew, with the choices made so far.
     upload(page, "table", "people.csv", PEOPLE + "e,-99,judo\n")
