@@ -215,20 +215,30 @@ clientside_callback(  # what was chosen for one outcome says nothing about the n
 )
 
 
-@callback(
+clientside_callback(  # an answer from the server could overwrite the next choice
+    f"""(given, clicks) => {{
+        const {{ callback_context, no_update }} = dash_clientside, auto = "{AUTO}";
+        if (clicks && callback_context.triggered_id === "train-paper") {{
+            return given.length ? [] : [auto];
+        }}
+        if (given.length < 2 || !given.includes(auto)) return no_update;
+        // It excludes the others, so what was chosen later stays.
+        return given.at(-1) === auto ? [auto] : given.slice(given.indexOf(auto) + 1);
+    }}""",
     Output(setting_id("network_features"), "value"),
+    Input(setting_id("network_features"), "value"),
+    Input("train-paper", "n_clicks"),
+    prevent_initial_call=True,
+)
+
+
+@callback(
     Output("train-model", "children"),
     Output("train-paper", "children"),
     Input(setting_id("network_features"), "value"),
-    Input("train-paper", "n_clicks"),
 )
-def choose_model(given: list[str], clicks: int | None) -> tuple[Any, str, str]:
-    chosen = given
-    if clicks and ctx.triggered_id == "train-paper":
-        chosen = [] if given else [AUTO]
-    elif AUTO in given:  # it excludes the others, so what was chosen later stays
-        chosen = given[given.index(AUTO) + 1 :] or [AUTO]
-    return no_update if chosen == given else chosen, *model_in_words(chosen)
+def describe_model(network_features: list[str]) -> tuple[str, str]:
+    return model_in_words(network_features)
 
 
 @callback(

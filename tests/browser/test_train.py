@@ -62,6 +62,11 @@ def choose(page, label, *options):
     page.get_by_role("heading", level=1).click()
 
 
+def network_feature_pills(page):
+    box = page.locator(".mantine-MultiSelect-root", has=field(page, "Network features"))
+    return box.locator(".mantine-Pill-label")
+
+
 def test_a_run_outlasts_a_double_click_a_reload_another_page_and_a_second_tab(
     form, server, project, address
 ):
@@ -114,7 +119,9 @@ def test_a_run_waits_in_line_then_starts_and_cancel_ends_its_process(form, serve
 def test_every_setting_reaches_the_run_and_comes_back(form, project, ahead):
     choose(form, "Held-out rows", "A random share of people")
     choose(form, "Embedding", "Laplacian and adjacency")
-    choose(form, "Network features", "Number of ties", "Friends' average features")
+    choose(form, "Network features", "Number of ties")
+    expect(network_feature_pills(form)).to_have_text(["Number of ties"])
+    choose(form, "Network features", "Friends' average features")
     choose(form, "Fit each tree's coefficients on", "Out-of-bag rows")
     choose(form, "Penalty", "Elastic net")
     choose(form, "Predict it as", "a number (regression)")
@@ -241,7 +248,7 @@ def held_requests(page, output):
 
 
 def wait_until_held(page, held, count):
-    wait_for(lambda: page.title() and len(held) == count)  # asking the page lets routes arrive
+    wait_for(lambda: page.title() and len(held) >= count)  # asking the page lets routes arrive
 
 
 def answer(page, route):
@@ -257,6 +264,7 @@ def test_nothing_is_checked_or_trained_until_a_new_outcomes_features_are_ticked(
     expect(form.locator("#train-outcome-facts")).to_contain_text("3 different values")
     expect(form.locator("#train-start")).to_be_disabled()
     expect(checks).to_contain_text("9 features")  # not the 8 that are ticked for now
+    wait_until_held(form, held, 1)
     held.pop().continue_()
     expect(form.get_by_role("checkbox", name=SCHOOL.outcome)).to_be_checked()
     expect(form.locator("#train-start")).to_be_enabled()
@@ -282,16 +290,21 @@ def test_a_late_check_replaces_neither_a_newer_one_nor_a_refusal(form):
     expect(refusal).to_be_empty()
 
 
-def test_network_features_chosen_before_the_server_answers_are_all_kept(form):
-    model = form.locator("#train-model")
+def test_network_features_are_chosen_without_waiting_for_the_server(form):
+    model, pills = form.locator("#train-model"), network_feature_pills(form)
     expect(model).to_contain_text("choose network features")
-    held = held_requests(form, "train-model")
-    for count, option in enumerate(("Number of ties", "Friends' average features"), 1):
+    form.get_by_role("button", name="Use the paper's model").click()
+    expect(model).to_contain_text("use no network features")
+    form.get_by_role("button", name="Let it choose some").click()
+    expect(model).to_contain_text("choose network features")
+    held_requests(form, "train-model")
+    for option, shown in (
+        ("Number of ties", ["Number of ties"]),
+        ("Friends' average features", ["Number of ties", "Friends' average features"]),
+        ("Chosen from the data", ["Chosen from the data"]),
+    ):
         choose(form, "Network features", option)
-        wait_until_held(form, held, count)
-    held.pop().continue_()
-    expect(model).to_contain_text("Friends' average features")
-    assert "features: Number of ties, Friends' average features." in model.inner_text()
+        expect(pills).to_have_text(shown)
 
 
 def test_no_callback_writes_to_all_of_a_kind(page):
