@@ -35,10 +35,16 @@
   window.fetch = async (address, options) => {
     if (!String(address).includes("/_dash-update-component")) return send(address, options);
     const headers = { ...options.headers, [STAMP]: [...stamps.values()].join(" ") };
-    const response = await send(address, { ...options, headers }).catch((error) => {
-      if (error.name !== "AbortError") warn("The server could not be reached.", "Reload");
-      throw error;
-    });
+    let response;
+    try {
+      response = await send(address, { ...options, headers });
+      await response.clone().arrayBuffer(); // an answer may break off after its headers
+    } catch (error) {
+      if (error.name === "AbortError") throw error;
+      warn("The server could not be reached.", "Reload");
+      // Dash ends a callback's `running` state on an error status, but not on a failed request.
+      return new Response("", { status: 503 });
+    }
     if (isRestamped(response.headers.get(STAMP))) return drawAgain();
     if (response.status === 401) warn("You are no longer signed in.", "Sign in");
     else if (!response.ok) warn(`The server did not answer (error ${response.status}).`, "Reload");
