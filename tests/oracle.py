@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from nerfplus_core import Network
 from nerfplus_core.estimators.base import fitted_state
-from nerfplus_core.model.forest import bag
+from nerfplus_core.model.forest import bags_of
 
 
 def small_study(seed=0, nodes=40, rows=None, classes=0):
@@ -128,7 +128,7 @@ def dense_trees(model, X_train, X_test, output=0):
     ids = list(network.nodes) if problem.n_nodes else []
     trees = []
     for each in forest.models:
-        counts = bag(problem, each.seed)
+        counts = bags_of(problem, [each.seed])[0].astype(float)
         split_on = stumps(each.tree, train, counts, train)[1]
         linear = sorted({*split_on, *np.flatnonzero(penalties.everywhere)})
         designs = [

@@ -1,6 +1,5 @@
 """The work on one fold: NeRF+ with its explanations, and the models that it is compared with."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +10,13 @@ from scipy.special import logit
 from nerfplus_core.analysis.predictions import Explained
 from nerfplus_core.analysis.study import Study
 from nerfplus_core.estimators import models
-from nerfplus_core.estimators.base import fit_with_progress
-from nerfplus_core.estimators.fitted import Fitted
+from nerfplus_core.estimators.base import prepared_state
+from nerfplus_core.estimators.fitted import Fitted, Prepared
 from nerfplus_core.explain.influence import influence
-from nerfplus_core.model.forest import bag
+from nerfplus_core.model.forest import bags_of, draw_seeds
 from nerfplus_core.model.losses import class_targets, expected
-from nerfplus_core.model.rows import ModelRows
-from nerfplus_core.model.trees import leaves_of
+from nerfplus_core.model.parallel import in_batches
+from nerfplus_core.model.trees import Stand
 
 WITHOUT_NETWORK_FEATURES = "NeRF+ without network features"
 ONE_RELATION = "NeRF+ with only "  # and its name
@@ -48,13 +47,9 @@ class FoldFindings:
     unseen_rows: int  # held-out rows with a category that the fold did not train on
 
 
-def train(
-    study: Study,
-    kind: str,
-    training: np.ndarray,
-    progress: Callable[[float], None] = lambda done: None,
-    **changes: object,
-) -> tuple[Any, Fitted]:
+def prepare_model(
+    study: Study, kind: str, training: np.ndarray, **changes: object
+) -> tuple[Any, Prepared]:
     """A model with the study's settings. It gets every row, but only the `training` outcomes."""
     model = _KINDS[kind][bool(study.classes)]()
     given = study.settings.model_dump() | {
@@ -74,7 +69,14 @@ def train(
     model.set_params(**{k: v for k, v in (given | changes).items() if k in accepted})
     outcome = study.observed.where(training).set_axis(study.features.index)
     rows = study.row_order
-    return model, fit_with_progress(model, study.features.iloc[rows], outcome.iloc[rows], progress)
+    return model, prepared_state(model, study.features.iloc[rows], outcome.iloc[rows])
+
+
+def fit_without(
+    study: Study, held_out: np.ndarray, kind: str, trees: int, n_jobs: int, **changes: object
+) -> Fitted:
+    training = study.usable & ~held_out
+    return prepare_model(study, kind, training, n_estimators=trees, **changes)[1].fit(n_jobs)
 
 
 def explain_fold(
@@ -100,13 +102,8 @@ def explain_fold(
             n_jobs=n_jobs,
             fits=max(len(study.splits) - 1, 1),  # each row is trained on in so many
         )
-    unseen = {
-        row
-        for encoding, (_, values) in zip(
-            fitted.design.encodings, study.features.items(), strict=True
-        )
-        for row in encoding.unseen(values[held_out].reset_index(drop=True)).index
-    }
+    answers = study.features[held_out].reset_index(drop=True)
+    unseen = {row for values in fitted.unseen_values(answers) for row in values.index}
     return FoldFindings(
         Predicted(held, Explained.of(fitted, local, study.classes), {}),
         contributions.errors_with_one_part(fitted.problem, rows, targets, n_jobs),
@@ -118,53 +115,48 @@ def explain_fold(
 
 def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bool) -> Predicted:
     """Each other model's predictions. If `lean`, only those that the findings rest on."""
-    training = study.usable & ~held_out
+    answers = study.features[held_out]
 
-    def fit(kind: str, **changes: Any) -> tuple[Fitted, ModelRows]:
-        fitted = train(study, kind, training, n_estimators=trees, n_jobs=n_jobs, **changes)[1]
-        return fitted, fitted.rows(study.features[held_out])
+    def explain(kind: str, **changes: object) -> Explained:
+        fitted = fit_without(study, held_out, kind, trees, n_jobs, **changes)
+        return Explained.by(fitted, fitted.rows(answers), study.classes, n_jobs)
 
-    def predict(fitted: Fitted, rows: ModelRows) -> np.ndarray:
-        return Explained.by(fitted, rows, study.classes, n_jobs).predicted(study.classes)
-
-    without_network = fit("RF+")
-    explained = Explained.by(*without_network, study.classes, n_jobs)
-    predictions = {"RF+": explained.predicted(study.classes)}
+    without_network = explain("RF+")
+    found = {"RF+": without_network}
     for relation, alone in study.by_relation.items():
-        predictions[ONE_RELATION + relation] = predict(*fit("NeRF+", **alone))
-    if lean:
-        return Predicted(np.flatnonzero(held_out), None, predictions, explained)
-    if (adjusted := without_network[0].design.adjustments) and adjusted.flexible:
-        # Only its trees are wanted, so nothing is tuned.
-        without_network = fit("RF+", flexible_terms=False, lambda_linear=1.0, lambda_stump=1.0)
-    predictions |= {
-        "RNC": predict(*fit("RNC")),
-        "Random forest": _plain_forest(study, *without_network),
-        "Linear model": predict(*fit("RNC", network=None)),
-    }
-    if study.settings.network_features:
-        predictions[WITHOUT_NETWORK_FEATURES] = predict(
-            *fit("NeRF+", network_features=(), exposure=None, damp_extremes=False)
-        )
-    return Predicted(np.flatnonzero(held_out), None, predictions, explained)
+        found[ONE_RELATION + relation] = explain("NeRF+", **alone)
+    predictions = {name: each.predicted(study.classes) for name, each in found.items()}
+    if not lean:
+        predictions["RNC"] = explain("RNC").predicted(study.classes)
+        predictions["Random forest"] = _plain_forest(study, held_out, trees)
+        predictions["Linear model"] = explain("RNC", network=None).predicted(study.classes)
+    if not lean and study.settings.network_features:
+        plain = explain("NeRF+", network_features=(), exposure=None, damp_extremes=False)
+        predictions[WITHOUT_NETWORK_FEATURES] = plain.predicted(study.classes)
+    return Predicted(np.flatnonzero(held_out), None, predictions, without_network)
 
 
-def _plain_forest(study: Study, fitted: Fitted, rows: ModelRows) -> np.ndarray:
-    """RF+'s own trees. A leaf adds its rows' mean residual to what the offsets predict."""
-    problem, trees = fitted.problem, fitted.contributions.forest.models
+def _plain_forest(study: Study, held_out: np.ndarray, trees: int) -> np.ndarray:
+    """The trees of RF+ without its flexible terms. A leaf adds its rows' mean residual to what the
+    offsets predict."""
+    training = study.usable & ~held_out
+    model = prepare_model(study, "RF+", training, n_estimators=trees, flexible_terms=False)[1]
+    problem, rows = model.problem, model.rows(study.features[held_out])
     start = (problem.targets - problem.unexplained)[:, :1]
     start = (logit(start) if study.classes else start) - problem.offset[:, :1]
     offset = np.zeros(len(rows.nodes)) if rows.offsets is None else rows.offsets.sum(axis=2)
     predicted = expected(problem.loss, start + offset)
-    for model in trees:
-        counts, leaves = bag(problem, model.seed), leaves_of(model.tree, problem.columns)
-        reached = leaves_of(model.tree, rows.columns)
-        sums = [np.bincount(leaves, counts * each)[reached] for each in problem.unexplained]
-        predicted += np.array(sums) / np.bincount(leaves, counts)[reached] / len(trees)
+    for seeds in in_batches(draw_seeds(problem, model.seed)[1], problem.lanes):
+        bags = bags_of(problem, seeds)
+        stand = Stand.of(problem.grow(bags, seeds))
+        by_tree = zip(bags, stand.leaves(problem.columns), stand.leaves(rows.columns), strict=True)
+        for counts, leaves, reached in by_tree:
+            sums = [np.bincount(leaves, counts * each)[reached] for each in problem.unexplained]
+            predicted += np.array(sums) / np.bincount(leaves, counts)[reached] / trees
     if not study.classes:
-        return np.clip(predicted[0], *fitted.contributions.bounds)
+        return np.clip(predicted[0], *model.bounds)
     # One more tree, which knows only the classes' shares, keeps log loss finite.
     shares = problem.targets.mean(axis=1, keepdims=True)
-    chances = (np.clip(predicted, 0, 1) * len(trees) + shares) / (len(trees) + 1)
+    chances = (np.clip(predicted, 0, 1) * trees + shares) / (trees + 1)
     chances = np.vstack([1 - chances, chances]) if len(chances) == 1 else chances / chances.sum(0)
-    return chances[pd.Index(fitted.classes).get_indexer(study.classes)].T
+    return chances[pd.Index(model.classes).get_indexer(study.classes)].T

@@ -10,7 +10,14 @@ from joblib import effective_n_jobs
 
 from nerfplus_core.analysis.assembly import assemble
 from nerfplus_core.analysis.experiment.baseline import predicted_noise
-from nerfplus_core.analysis.folds import FoldFindings, Predicted, explain_fold, rivals, train
+from nerfplus_core.analysis.folds import (
+    FoldFindings,
+    Predicted,
+    explain_fold,
+    fit_without,
+    prepare_model,
+    rivals,
+)
 from nerfplus_core.analysis.history import wave_history
 from nerfplus_core.analysis.memory import refuse_if_too_large
 from nerfplus_core.analysis.pooling import Pooled, pool
@@ -22,7 +29,7 @@ from nerfplus_core.analysis.results import Results, data_digest
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.study import Study, prepare
 from nerfplus_core.caches import give_memory_back
-from nerfplus_core.estimators.base import set_calibration
+from nerfplus_core.estimators.base import adopt_fit
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.model.parallel import cluster, one_blas_thread, workers
 from nerfplus_core.network.communities import communities, friend_resolution
@@ -67,12 +74,9 @@ def analyse(
         if not one_split:
             pooled = _cross_validate(study, jobs, report, lean)
         report("Tuning the penalties", start)
-        model, fitted = train(
-            study,
-            "NeRF+",
-            training,
-            lambda done: report("Fitting the final model", start + share * done),
-            n_jobs=jobs,
+        model, prepared = prepare_model(study, "NeRF+", training, n_jobs=jobs)
+        fitted = prepared.fit(
+            jobs, lambda done: report("Fitting the final model", start + share * done)
         )
         if one_split:
             report("Explaining the model", 0.42)
@@ -89,7 +93,7 @@ def analyse(
     if is_large:
         del pooled
         give_memory_back(everything=True)
-    set_calibration(model, results.calibration.to_numpy(), results.widths)
+    adopt_fit(model, fitted, results.calibration.to_numpy(), results.widths)
     if dataset.network.waves != results.network.waves:
         results = replace(results, all_waves=dataset.network)
     return replace(results, data_digest=data_digest(dataset.table, dataset.network.keys)), model
@@ -146,8 +150,7 @@ def _run(study: Study, task: tuple[Work, np.ndarray, bool]) -> Any:
 
 
 def _explain(study: Study, held_out: np.ndarray, lean: bool) -> FoldFindings:
-    trees = study.settings.trees_in_a_fold
-    fitted = train(study, "NeRF+", study.usable & ~held_out, n_estimators=trees, n_jobs=1)[1]
+    fitted = fit_without(study, held_out, "NeRF+", study.settings.trees_in_a_fold, 1)
     return explain_fold(study, fitted, held_out, 1, lean)
 
 
@@ -158,6 +161,6 @@ def _compare(study: Study, held_out: np.ndarray, lean: bool) -> Predicted:
 def _repeat(study: Study, held_out: np.ndarray, lean: bool) -> Predicted:
     """Every model is repeated, since a mean over repeats predicts a little better."""
     trees = min(study.settings.n_estimators, TREES_IN_A_REPEAT)
-    fitted = train(study, "NeRF+", study.usable & ~held_out, n_estimators=trees, n_jobs=1)[1]
+    fitted = fit_without(study, held_out, "NeRF+", trees, 1)
     explained = Explained.by(fitted, fitted.rows(study.features[held_out]), study.classes, 1)
     return replace(rivals(study, held_out, trees, 1, lean), explained=explained)

@@ -2,8 +2,6 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import replace
 from os import PathLike
 from typing import Any, ClassVar, Self
 
@@ -15,36 +13,30 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators import inputs
-from nerfplus_core.estimators.fitted import Fitted, problem_of
+from nerfplus_core.estimators.fitted import Fitted, Prepared, learn_problem
 from nerfplus_core.estimators.storage import write_model
 from nerfplus_core.explain import importance
 from nerfplus_core.explain.conformal import Widths
-from nerfplus_core.explain.contributions import Contributions
 from nerfplus_core.explain.influence import influence
-from nerfplus_core.model.columns.design import Design
-from nerfplus_core.model.forest import fit_forest
-from nerfplus_core.model.losses import Loss, beyond_offset
+from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.parallel import one_blas_thread
-from nerfplus_core.model.ranges import bounds_of
 from nerfplus_core.model.rows import ModelRows
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import counted
 
 
-def fit_with_progress(
-    estimator: "Estimator", X: Any, y: Any, progress: Callable[[float], None]
-) -> Fitted:
-    """For the analysis, which reports progress and reads the fit directly."""
-    return estimator._fit(X, y, progress)._checked()
+def prepared_state(estimator: "Estimator", X: Any, y: Any) -> Prepared:
+    """For the analysis, which fits many models and reads each fit directly."""
+    return estimator._prepare(X, y)
 
 
 def fitted_state(estimator: "Estimator") -> Fitted:
     return estimator._checked()
 
 
-def set_calibration(estimator: "Estimator", scores: np.ndarray, widths: Widths) -> None:
-    """For conformal scores that come from the models of other folds."""
-    estimator._calibration, estimator._widths = scores, widths
+def adopt_fit(estimator: "Estimator", fitted: Fitted, scores: np.ndarray, widths: Widths) -> None:
+    """With conformal `scores` that come from the models of other folds."""
+    estimator._adopt(fitted)._calibration, estimator._widths = scores, widths
 
 
 class Estimator(BaseEstimator, ABC):
@@ -56,7 +48,7 @@ class Estimator(BaseEstimator, ABC):
 
     def fit(self, X: Any, y: Any) -> Self:
         """With a network, `X.index` holds the node ids. Rows with no `y` are not fitted."""
-        return self._fit(X, y, progress=lambda done: None)
+        return self._adopt(self._prepare(X, y).fit(self.n_jobs))
 
     def local_importance(
         self, X: Any, *, network: Network | None = None, target: Any = None
@@ -138,7 +130,7 @@ class Estimator(BaseEstimator, ABC):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")
 
-    def _fit(self, X: Any, y: Any, progress: Callable[[float], None]) -> Self:
+    def _prepare(self, X: Any, y: Any) -> Prepared:
         parameters = inputs.check_parameters(self.get_params(deep=False))
         table = inputs.as_table(X, self)
         outcome = inputs.as_outcome(y, X, table)
@@ -149,44 +141,13 @@ class Estimator(BaseEstimator, ABC):
             )
         classes = self._learn_classes(outcome[training])
         targets = self._targets(outcome[training], classes)
-        network, nodes = parameters.network, np.zeros(len(table), np.int64)
-        if network is not None:
+        if parameters.network is not None:
             inputs.require_ids(X)
-            network, nodes = inputs.locate(X, network, fitted=False)
-        trained = table[training]
         with one_blas_thread():
-            apart = parameters.missing_features == "own_term"
-            damped = parameters.unless_given(parameters.damp_extremes)
-            flexible = parameters.unless_given(parameters.flexible_terms)
-            design = Design.learn(
-                table, training, targets, self._loss, parameters.clusters, apart, damped, flexible
-            )
-            offsets = design.offsets(trained)
-            offset = np.zeros(targets.shape) if offsets is None else offsets.sum(axis=2)
-            if network is not None:
-                if parameters.exposure is not None:
-                    design = design.with_exposure(
-                        parameters.exposure, network.keys[nodes[training]]
-                    )
-                options, left = (
-                    parameters.network_options,
-                    beyond_offset(self._loss, targets, offset),
-                )
-                design = design.on_network(network, options, table, nodes, training, left)
-        columns = design.columns(trained, network, nodes[training])
-        problem = problem_of(
-            parameters, design, columns, nodes[training], targets, self._loss, offset
-        )
-        bounds = bounds_of(targets, parameters.outcome_range, self._loss)
+            design, problem = learn_problem(parameters, table, training, targets, self._loss)
         seed = int(check_random_state(self.random_state).randint(2**31))
-        forest = fit_forest(problem, seed, self.n_jobs, progress)
-        contributions = replace(
-            Contributions.learn(forest, design, problem, self.n_jobs), bounds=bounds
-        )
-        index, named = trained.index, table is X
-        problem = replace(problem)  # without the copies of its columns that fitting made
-        return self._adopt(
-            Fitted(parameters, design, problem, contributions, classes, index, named, seed)
+        return Prepared(
+            parameters, design, problem, classes, table.index[training], table is X, seed
         )
 
     def _adopt(self, fitted: Fitted) -> Self:

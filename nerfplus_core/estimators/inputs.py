@@ -147,7 +147,7 @@ def locate(X: pd.DataFrame, network: Network, fitted: bool) -> tuple[Network, np
             f"{fault} Put the node ids in X's index with X.set_index(...). If these are the ids, "
             f"{way_out}; Network.with_nodes adds people who have no ties."
         )
-    warnings.warn(f"{fault} They are treated as people without ties.", stacklevel=4)
+    warnings.warn(f"{fault} They are treated as people without ties.", stacklevel=5)
     network = network.with_nodes(X.index)
     return network, network.positions(X.index)
 

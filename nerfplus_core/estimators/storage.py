@@ -96,7 +96,7 @@ def read_model(path: str | PathLike[str], kinds: Mapping[str, Any]) -> Any:
         )
         named, seed = bool(stored["named"]), int(stored["seed"])
         estimator._adopt(
-            Fitted(parameters, design, problem, contributions, classes, index, named, seed)
+            Fitted(parameters, design, problem, classes, index, named, seed, contributions)
         )
         if stored["calibration"] is not None:
             estimator._calibration = reader.array(stored["calibration"]).astype(float).ravel()

@@ -16,7 +16,6 @@ from nerfplus_core.model.rows import ModelRows
 MOST_EXACT = 3000  # training rows, test rows or nodes
 MOST_EXACT_OUT_OF_BAG = 1000  # each tree then needs an inverse of its own
 MOST_ROWS_FOR_EVERY_TREE = 600
-_SETTLED = 0.97  # r: the rank correlation of the rows' influence before and after a round of trees
 
 
 def _is_sketched(problem: Problem, test_rows: int) -> bool:
@@ -56,13 +55,9 @@ def influence(
         bends = unit * curvature(problem.loss, scored[1]).mean(axis=1)
     every_tree = approximate is False or not _is_taken_in_rounds(problem)
     sketch = _is_sketched(problem, size) if approximate is None else approximate
-    method = partial(sketched_changes, fits=fits)
-    if not sketch:
-        # Spearman and Brown: the reliability of one fit that gives their mean a reliability of r.
-        settled = None if every_tree else _SETTLED / (fits - (fits - 1) * _SETTLED)
-        method = partial(dense_changes, settled=settled)
+    method = sketched_changes if sketch else partial(dense_changes, every_tree=every_tree)
     changes = [
-        method(problem, forest, output, test, gradients[output], parameters, n_jobs)
+        method(problem, forest, output, test, gradients[output], parameters, n_jobs, fits)
         for output in range(outputs)
     ]
     columns = {"prediction_change": [each.prediction for each in changes]}

@@ -9,9 +9,10 @@ In a large study the trees are taken in rounds, each of which doubles their numb
 leaves the rows' ranking as it was.
 """
 
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -37,6 +38,7 @@ MOST_ROWS_IN_DOUBLE, _LEAST_PENALTY_FOR_SINGLE = 600, 0.01
 _BATCH, _FIRST_ROUND = 8, 4  # trees
 _TREES_FOR_MEAN_WEIGHTS = 50
 _NODE_PROBES = 200
+_SETTLED = 0.97  # r: the rank correlation of the rows' influence before and after a round of trees
 
 
 class _Inverse:
@@ -47,7 +49,7 @@ class _Inverse:
     ) -> None:
         nodes, self.weights = problem.nodes, weights
         real = _precision(problem, penalties) if is_rough else np.float64
-        self.from_rows = problem.node_inverse(weights, penalties.cohesion, real)[nodes]  # Q C
+        self.from_rows = problem.node_inverse(weights, penalties.cohesion, real)  # Q C
         self.own = self.from_rows[np.arange(len(nodes)), nodes]
         # I - W Q C Q': what the node effects leave of a term
         self.by_row = self.from_rows.take(nodes, axis=1)
@@ -66,20 +68,20 @@ class _Inverse:
         return pulled
 
     def node_squares(
-        self, problem: Problem, sums: "_Sums", probes: np.ndarray | None
+        self, problem: Problem, pulled: np.ndarray, probes: np.ndarray | None
     ) -> np.ndarray:
         """By row left out: the squared length of C Q' pulled, without its own pinned effect.
 
         `probes` estimate the length from a few projections, which is much quicker.
         """
-        pulled, rows = self.pulled(problem, sums), np.flatnonzero(pinned_rows(problem))
+        rows = np.flatnonzero(pinned_rows(problem))
         nodes, to_nodes = problem.nodes[rows], self.from_rows.T.astype(pulled.dtype, copy=False)
         if probes is None:
             changes = to_nodes @ pulled
             changes[nodes, rows] = 0
         else:
             changes = (probes.astype(pulled.dtype) @ to_nodes) @ pulled
-            own = np.einsum("ij,ji->i", to_nodes[problem.nodes], pulled)[rows]
+            own = np.einsum("ij,ij->j", to_nodes.T.take(problem.nodes, axis=1), pulled)[rows]
             changes[:, rows] -= probes[:, nodes] * own
         return _squares(changes)
 
@@ -99,8 +101,10 @@ class _Sums:
     effects: np.ndarray  # in the node effects; if C is shared, one line of u + v
     diagonals: np.ndarray  # ww, we and ee
 
-    def __add__(self, other: "_Sums") -> "_Sums":
-        return _Sums(*map(np.add, vars(self).values(), vars(other).values()))
+    def __iadd__(self, other: "_Sums") -> "_Sums":
+        for total, more in zip(vars(self).values(), vars(other).values(), strict=True):
+            total += more
+        return self
 
 
 def dense_changes(
@@ -111,32 +115,32 @@ def dense_changes(
     gradient: np.ndarray,
     parameters: bool,
     n_jobs: int | None,
-    settled: float | None,
+    fits: int,
+    every_tree: bool,
 ) -> Changes:
-    """From every tree, or until the rows' ranks before and after a round correlate by `settled`."""
+    """From `every_tree`, or until the rows' ranks, averaged over so many `fits`, are settled."""
     penalties, models = forest.penalties[output], forest.models
+    # Spearman and Brown: the reliability of one fit that gives their mean a reliability of r.
+    settled = _SETTLED / (fits - (fits - 1) * _SETTLED)
     with workers(problem, n_jobs, local=True) as spread:
-        shared = _shared_inverse(problem, output, penalties, models, is_rough=bool(settled))
+        shared = _shared_inverse(problem, output, penalties, models, is_rough=not every_tree)
         for_nodes = shared if problem.n_nodes else None
         batch = partial(_batch, output, penalties, test, shared)
-        in_test = _test_changes(problem, test, for_nodes)
-
-        def sums_over(some: Sequence[TreeModel]) -> _Sums:
-            batches = spread(batch, in_batches(some, _BATCH))
-            return sum(batches, next(batches))
-
-        trees = min(_FIRST_ROUND, len(models)) if settled else len(models)
-        sums = sums_over(models[:trees])
-        earlier = mean = in_test(sums) / trees
-        while settled and trees < len(models):
-            sums, trees = sums + sums_over(models[trees : 2 * trees]), min(2 * trees, len(models))
-            earlier, mean = mean, in_test(sums) / trees
+        trees = len(models) if every_tree else min(_FIRST_ROUND, len(models))
+        sums = reduce(operator.iadd, spread(batch, in_batches(models[:trees], _BATCH)))
+        mean, pulled = _test_changes(problem, test, for_nodes, sums, trees)
+        earlier = mean
+        while trees < len(models):
+            more = spread(batch, in_batches(models[trees : 2 * trees], _BATCH))
+            sums, trees = reduce(operator.iadd, more, sums), min(2 * trees, len(models))
+            earlier, (mean, pulled) = mean, _test_changes(problem, test, for_nodes, sums, trees)
             if _rank_correlation(earlier, mean) >= settled:
                 break
     if parameters and for_nodes:
-        rng = np.random.default_rng(models[0].seed)
-        probes = random_probes(rng, _NODE_PROBES, problem.n_nodes) if settled else None
-        of_nodes = for_nodes.node_squares(problem, sums, probes)
+        # Fits to other rows draw other probes, so that their errors average out.
+        rng = np.random.default_rng([models[0].seed, problem.nodes.sum()])
+        probes = None if every_tree else random_probes(rng, _NODE_PROBES // fits, problem.n_nodes)
+        of_nodes = for_nodes.node_squares(problem, pulled, probes)
     else:
         effects = sums.effects[: problem.n_nodes * parameters]
         pinned = np.flatnonzero(pinned_rows(problem) & parameters)
@@ -155,19 +159,15 @@ def dense_changes(
 
 
 def _test_changes(
-    problem: Problem, test: ModelRows, shared: _Inverse | None
-) -> Callable[[_Sums], np.ndarray]:
-    """From sums over trees to the changes in their predictions: test rows by rows left out."""
-    if shared is not None:
-        to_test = test.effects(shared.from_rows.T).astype(shared.by_row.dtype)
-
-    def changes(sums: _Sums) -> np.ndarray:
-        of_terms = sums.linear[0] + test.columns @ sums.linear[1:] + sums.stumps[: len(test.nodes)]
-        if shared is None:
-            return of_terms + test.effects(sums.effects[: problem.n_nodes])
-        return of_terms + to_test @ shared.pulled(problem, sums)
-
-    return changes
+    problem: Problem, test: ModelRows, shared: _Inverse | None, sums: _Sums, trees: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The trees' mean change, test rows by rows left out; and, if C is `shared`, its `pulled`."""
+    of_terms = sums.linear[0] + test.columns @ sums.linear[1:] + sums.stumps[: len(test.nodes)]
+    if shared is None:
+        return (of_terms + test.effects(sums.effects[: problem.n_nodes])) / trees, np.empty(0)
+    pulled = shared.pulled(problem, sums)
+    to_test = test.effects(shared.from_rows.T).astype(pulled.dtype, copy=False)
+    return (of_terms + to_test @ pulled) / trees, pulled
 
 
 def _squares(changes: np.ndarray) -> np.ndarray:

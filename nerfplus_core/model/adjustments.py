@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.model.columns.encoding import as_levels
+from nerfplus_core.model.columns.encoding import EncodedRows, as_levels
 from nerfplus_core.model.flexible import FlexibleTerm, fit_flexible
 from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.memo import remembered
@@ -23,11 +23,11 @@ _TOGETHER = 0.7  # of the rows that lack either of two columns, the share that l
 # Of a wide table, the mixed model takes those that go most with the outcome. Other terms add 0.
 _MOST_TERMS, _MOST_COLUMNS = 100, 200
 
+MissingTerms = dict[str, tuple[Hashable, ...]]  # by name: the columns that a term stands for
 
-def missing_together(
-    table: pd.DataFrame, clusters: Hashable | None
-) -> dict[str, tuple[Hashable, ...]]:
-    """The name of each term for being missing, and the columns that it stands for."""
+
+def missing_together(table: pd.DataFrame, clusters: Hashable | None) -> MissingTerms:
+    """The terms for being missing. Columns that the same people skipped share one."""
     lacking = table.isna().to_numpy(bool).T
     counts = lacking.sum(axis=1) * (table.columns != clusters)
     order = np.argsort(-counts, kind="stable")
@@ -58,15 +58,19 @@ def _leaders(lacking: np.ndarray) -> tuple[np.ndarray]:
     return (leaders,)
 
 
-def missing_shares(table: pd.DataFrame, terms: dict[str, tuple[Hashable, ...]]) -> pd.DataFrame:
+def missing_shares(table: pd.DataFrame, terms: MissingTerms) -> pd.DataFrame:
     """By row and term: the share of the term's columns that are missing."""
-    lacking, place = table.isna().to_numpy(bool).T, {name: at for at, name in enumerate(table)}
-    shares = np.zeros((len(terms), len(table)))
+    shares = _shares(table.isna().to_numpy(bool), table.columns, terms)
+    return pd.DataFrame(shares, table.index, list(terms), copy=False)
+
+
+def _shares(lacking: np.ndarray, names: pd.Index, terms: MissingTerms) -> np.ndarray:
+    shares = np.zeros((len(terms), len(lacking)))
     for of_term, columns in zip(shares, terms.values(), strict=True):
         for name in columns:
-            of_term += lacking[place[name]]
+            of_term += lacking[:, names.get_loc(name)]
         of_term /= len(columns)
-    return pd.DataFrame(shares.T, table.index, list(terms), copy=False)
+    return shares.T
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Adjustments:
     cluster_column: Hashable | None
     clusters: tuple[str | None, ...]
     cluster_effects: np.ndarray
-    terms: dict[str, tuple[Hashable, ...]]
+    terms: MissingTerms
     term_means: np.ndarray
     term_effects: np.ndarray
     flexible: tuple[FlexibleTerm, ...] = ()
@@ -84,30 +88,25 @@ class Adjustments:
     @classmethod
     def learn(
         cls,
-        table: pd.DataFrame,
+        rows: EncodedRows,
         cluster_column: Hashable | None,
-        terms: dict[str, tuple[Hashable, ...]],
-        columns: np.ndarray,
-        features: np.ndarray,
+        terms: MissingTerms,
         targets: np.ndarray,
         loss: Loss,
         flexible: bool,
     ) -> Self | None:
-        """From the training rows. None if there is nothing to adjust for.
-
-        `columns` are the standardised features, and `features` gives each one's place in `table`.
-        """
+        """From the training rows. None if there is nothing to adjust for."""
+        table, columns, features = rows.table, rows.filled, rows.features
         clusters: list[str | None] = [None]
         codes = np.zeros(len(table), int)
         if cluster_column is not None:
             codes, clusters = as_levels(table[cluster_column])
-        shares = missing_shares(table, terms).to_numpy()
+        shares = _shares(rows.lacking, table.columns, terms)
         means, found = shares.mean(axis=0), None
         fitted = strongest(shares - means, targets, _MOST_TERMS)
         centred = (shares - means)[:, fitted]
         if flexible and len(features):
-            known = unless_missing(table, columns, features)
-            found = fit_flexible(centred, known, features, codes, len(clusters), targets, loss)
+            found = fit_flexible(centred, rows.known, features, codes, len(clusters), targets, loss)
         if found is not None:
             added, of_terms, of_clusters = found
         elif cluster_column is None and not terms:
@@ -128,27 +127,23 @@ class Adjustments:
         term_effects[:, fitted] = of_terms
         return cls(cluster_column, tuple(clusters), of_clusters, terms, means, term_effects, added)
 
-    def of(self, table: pd.DataFrame, columns: np.ndarray, features: np.ndarray) -> np.ndarray:
+    def of(self, rows: EncodedRows) -> np.ndarray:
         """Outputs by rows by parts: each feature's, then each term's for being missing.
 
         An unknown cluster adds 0.
         """
+        table = rows.table
         by_feature = np.zeros((len(self.term_effects), *table.shape))
         at = np.zeros(len(table), int)
         if self.cluster_column is not None:
-            known = {name: at for at, name in enumerate(self.clusters)}
+            places = {name: at for at, name in enumerate(self.clusters)}
             codes, names = as_levels(table[self.cluster_column])
-            at = np.array([known.get(name, -1) for name in names])[codes]
+            at = np.array([places.get(name, -1) for name in names])[codes]
             own = table.columns.get_loc(self.cluster_column)
             by_feature[:, :, own] = np.where(at < 0, 0.0, self.cluster_effects[:, at])
-        columns = unless_missing(table, columns, features) if self.flexible else columns
+        known = rows.known if self.flexible else rows.filled
         for term in self.flexible:
-            share = term.of(columns, at) / len(term.columns)
-            by_feature[:, :, features[list(term.columns)]] += share[:, :, None]
-        centred = missing_shares(table, self.terms).to_numpy() - self.term_means
+            share = term.of(known, at) / len(term.columns)
+            by_feature[:, :, rows.features[list(term.columns)]] += share[:, :, None]
+        centred = _shares(rows.lacking, table.columns, self.terms) - self.term_means
         return np.dstack([by_feature, centred * self.term_effects[:, None]])
-
-
-def unless_missing(table: pd.DataFrame, columns: np.ndarray, features: np.ndarray) -> np.ndarray:
-    """The columns, with NaN where a missing answer had been filled in."""
-    return np.where(table.isna().to_numpy(bool)[:, features], np.nan, columns)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from nerfplus_core.model.memo import remembered
 from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Penalties, Problem
 from nerfplus_core.model.solve.ridge import Solution
@@ -39,8 +40,7 @@ class Forest:
 def fit_forest(
     problem: Problem, seed: int, n_jobs: int | None, progress: Callable[[float], None]
 ) -> Forest:
-    for_tuning, for_trees = np.random.default_rng(seed).spawn(2)
-    seeds = for_trees.integers(2**31, size=max(problem.options.n_estimators, 1)).tolist()
+    for_tuning, seeds = draw_seeds(problem, seed)
     models: list[TreeModel] = []
     penalties = tune(problem, n_jobs, for_tuning)
     starts = [_start(problem, output, each) for output, each in enumerate(penalties)]
@@ -53,10 +53,23 @@ def fit_forest(
     return Forest(models, penalties)
 
 
-def bag(problem: Problem, seed: int) -> np.ndarray:
-    """How often the tree with this seed drew each row."""
-    everyone = np.ones(len(problem.nodes), bool)
-    return in_bag_counts(seed, everyone) if problem.options.bootstrap else everyone.astype(float)
+def draw_seeds(problem: Problem, seed: int) -> tuple[np.random.Generator, list[int]]:
+    """A generator for the tuning, and a seed for each tree."""
+    for_tuning, for_trees = np.random.default_rng(seed).spawn(2)
+    return for_tuning, for_trees.integers(2**31, size=max(problem.options.n_estimators, 1)).tolist()
+
+
+def bags_of(problem: Problem, seeds: Sequence[int]) -> np.ndarray:
+    """Trees by rows: how often the tree with each seed drew each row."""
+    if not problem.options.bootstrap:
+        return np.ones((len(seeds), len(problem.nodes)), np.uint8)
+    return _bootstrap_samples(seeds, len(problem.nodes))[0]
+
+
+@remembered
+def _bootstrap_samples(seeds: Sequence[int], size: int) -> tuple[np.ndarray]:
+    everyone = np.ones(size, bool)
+    return (np.array([in_bag_counts(seed, everyone) for seed in seeds], np.uint8),)
 
 
 def _start(problem: Problem, output: int, penalties: Penalties) -> Solution:
@@ -68,7 +81,7 @@ def _start(problem: Problem, output: int, penalties: Penalties) -> Solution:
 def _fit_batch(
     penalties: list[Penalties], starts: list[Solution], problem: Problem, seeds: Sequence[int]
 ) -> list[TreeModel]:
-    options, bags = problem.options, np.array([bag(problem, seed) for seed in seeds])
+    options, bags = problem.options, bags_of(problem, seeds)
     trees = problem.grow(bags, seeds) if options.n_estimators else [NO_SPLITS]
     rows = problem.rows_to_fit(bags, np.ones((1, bags.shape[1]), bool))
     fits = [

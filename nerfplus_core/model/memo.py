@@ -4,13 +4,18 @@ import hashlib
 import pickle
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from cachetools import LRUCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_MOST_BYTES = 40e6
-_known: dict[tuple[Callable[..., Any], bytes], tuple[Any, ...]] = {}
+_MOST_BYTES, _BYTES_OF_AN_ENTRY = 40e6, 1000
+_known: LRUCache = LRUCache(
+    _MOST_BYTES, lambda arrays: _BYTES_OF_AN_ENTRY + sum(each.nbytes for each in arrays)
+)
 _lock = threading.Lock()
 
 
@@ -19,15 +24,15 @@ def remembered(function: Function) -> Function:
 
     @wraps(function)
     def recall(*arguments: Any) -> tuple[Any, ...]:
-        key = function, hashlib.blake2b(pickle.dumps(arguments)).digest()
-        if (result := _known.get(key)) is None:
+        key = function, hashlib.sha256(pickle.dumps(arguments)).digest()
+        with _lock:
+            result = _known.get(key)
+        if result is None:
             result = function(*arguments)
             for array in result:
                 array.flags.writeable = False
-            with _lock:
+            with _lock, suppress(ValueError):  # too large to keep
                 _known[key] = result
-                while len(_known) > 100 or _size() > _MOST_BYTES:
-                    del _known[next(iter(_known))]
         return result
 
     return cast(Function, recall)
@@ -36,7 +41,3 @@ def remembered(function: Function) -> Function:
 def forget() -> None:
     with _lock:
         _known.clear()
-
-
-def _size() -> int:
-    return sum(array.nbytes for result in _known.values() for array in result)

@@ -6,18 +6,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import inv
-from scipy.sparse.csgraph import connected_components
+from scipy import sparse
 
 from nerfplus_core.model.growing import Ranked, grow_trees
 from nerfplus_core.model.losses import Loss, beyond_offset
+from nerfplus_core.model.solve.inverse import inverse_lines
 from nerfplus_core.model.solve.ridge import RidgeSystem
 from nerfplus_core.model.solve.terms import Terms
 from nerfplus_core.model.trees import Stand, Tree
 from nerfplus_core.network.laplacian import LANES, Laplacian
 
 SMALLEST_PENALTY = 1e-9  # stands in for 0, so that columns that repeat each other can be solved
-_NODES_IN_A_BLOCK = 200  # below this, a smaller dense matrix saves less than its overhead
 
 
 @dataclass(frozen=True)
@@ -147,23 +146,13 @@ class Problem:
         )
 
     def node_inverse(self, weights: np.ndarray, cohesion: float, real: type = float) -> np.ndarray:
-        """C = (Q'W Q + K)^-1, dense. Without node effects, 0 for the one node of all rows."""
+        """Q C, with C = (Q'W Q + K)^-1. Without node effects, 0 for the one node of all rows."""
         if not self.n_nodes:
-            return np.zeros((1, 1))
-        system = (cohesion * self.laplacian.matrix()).astype(real).toarray()
-        system.flat[:: self.n_nodes + 1] += np.bincount(self.nodes, weights, self.n_nodes)
-        if len(self.node_blocks) == 1:
-            return np.ascontiguousarray(inv(system, overwrite_a=True, assume_a="pos"))
-        for block in map(np.ix_, self.node_blocks, self.node_blocks):
-            system[block] = inv(system[block], overwrite_a=True, assume_a="pos")
-        return system
-
-    @cached_property
-    def node_blocks(self) -> list[np.ndarray]:
-        """Sets of nodes with no tie between them, such as schools. Small ones go together."""
-        components = connected_components(self.laplacian.matrix(), directed=False)[1]
-        blocks = np.cumsum(np.bincount(components))[components] // _NODES_IN_A_BLOCK
-        return [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+            return np.zeros((len(self.nodes), 1))
+        on_nodes = sparse.diags_array(np.bincount(self.nodes, weights, self.n_nodes))
+        return inverse_lines(
+            (cohesion * self.laplacian.matrix() + on_nodes).astype(real), self.nodes
+        )
 
     def rows_to_fit(self, bags: np.ndarray, allowed: np.ndarray) -> np.ndarray:
         """1 for the `allowed` rows, else 0. Out of bag, for those outside each bag that will do."""

@@ -240,6 +240,9 @@ class Network:
 
     def positions(self, ids: Iterable[object]) -> np.ndarray:
         """Where each id stands in `nodes`; -1 for an id that is not there."""
+        is_array = isinstance(ids, pd.Index | pd.Series)
+        if is_array and ((found := self.keys.get_indexer(ids)) >= 0).all():
+            return found  # they were keys already
         return self.keys.get_indexer(id_keys(ids))
 
     def take(self, positions: np.ndarray) -> Self:

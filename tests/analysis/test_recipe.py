@@ -22,7 +22,7 @@ from nerfplus_core.explain.importance import mdi_plus
 from nerfplus_core.findings.conclusions import importances
 from nerfplus_core.findings.groups.friend_groups import friend_groups
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.model.forest import bag
+from nerfplus_core.model.forest import bags_of
 from nerfplus_core.model.trees import leaves_of
 from nerfplus_core.report.sections.model_comparison import comparison_blocks
 from nerfplus_core.report.topics.catalogue import summary
@@ -105,7 +105,7 @@ def test_every_number_is_what_python_gives_fold_by_fold(run):
         for model in plain.contributions.forest.models:
             leaves, drawn = (
                 leaves_of(model.tree, plain.problem.columns),
-                bag(plain.problem, model.seed),
+                bags_of(plain.problem, [model.seed])[0],
             )
             reached = leaves_of(model.tree, plain.rows(X[test]).columns)
             by_tree.append(

@@ -14,9 +14,7 @@ from nerfplus_core import (
     RFPlusRegressor,
     RNCRegressor,
 )
-from nerfplus_core.estimators.base import fitted_state
 from nerfplus_core.explain import influence, influence_dense, influence_sketch, leave_out
-from nerfplus_core.model import problem
 from tests.oracle import dense_trees, small_study
 
 
@@ -154,15 +152,13 @@ def test_single_precision_keeps_five_digits(monkeypatch):
     assert 0 < ((single - double).abs().max() / double.abs().max()).max() < 1e-5
 
 
-def test_separate_schools_give_the_influence_of_refits(monkeypatch):
-    monkeypatch.setattr(problem, "_NODES_IN_A_BLOCK", 5)
+def test_separate_schools_give_the_influence_of_refits():
     network, X, y = small_study()
     school = np.arange(len(network)) % 3
     apart = Network.from_adjacency(
         network.adjacency.toarray() * (school[:, None] == school), network.nodes
     )
     model = NeRFPlusRegressor(apart, n_estimators=3).fit(X[8:], y[8:])
-    assert len(fitted_state(model).problem.node_blocks) >= 3
     ours = model.influence(X[:8], y[:8], parameters=True)
     refits = by_refitting(model, X[8:], X[:8], y[:8])
     pd.testing.assert_frame_equal(ours, refits, rtol=1e-6, atol=1e-9)

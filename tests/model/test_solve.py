@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.preprocessing import scale
 
@@ -12,6 +13,7 @@ from nerfplus_core import (
     RNCClassifier,
     RNCRegressor,
 )
+from nerfplus_core.model.solve.inverse import inverse_lines
 from tests.oracle import dense_laplacian, dense_outputs, dense_trees, small_study
 
 FIXED = {"lambda_cohesion": 0.7, "lambda_linear": 2.0, "lambda_stump": 3.0}
@@ -151,3 +153,14 @@ def test_a_factored_node_system_needs_no_iteration(count, monkeypatch):
     assert not system.solve(pulled, tolerance=10).effects.any()
     system.expect_many_solves()
     assert_allclose(system.solve(pulled, tolerance=10).effects, iterated, atol=1e-7)
+
+
+@pytest.mark.parametrize("density", [0, 0.02, 0.08, 0.6], ids="{:.0%} tied".format)
+def test_elimination_gives_the_dense_inverse(density):
+    """From no core at all to nothing but the core. A line may be asked for twice."""
+    rng = np.random.default_rng(0)
+    ties = np.triu(rng.random((80, 80)) * (rng.random((80, 80)) < density), 1)
+    ties += ties.T
+    matrix, lines = np.diag(ties.sum(axis=1) + rng.random(80)) - ties, rng.integers(80, size=50)
+    ours = inverse_lines(sparse.csr_array(matrix), lines)
+    assert_allclose(ours, np.linalg.inv(matrix)[lines], rtol=1e-9, atol=1e-12)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.errors import InputError
-from nerfplus_core.model.adjustments import Adjustments, missing_together, unless_missing
-from nerfplus_core.model.columns.encoding import Encoding, learn_encoding, levels_only
+from nerfplus_core.model.adjustments import Adjustments
+from nerfplus_core.model.columns.encoding import EncodedRows, Encoding, learn_encoding, levels_only
 from nerfplus_core.model.columns.network import (
     TOGETHER,
     NetworkColumnOptions,
@@ -22,12 +22,10 @@ from nerfplus_core.model.columns.network import (
 )
 from nerfplus_core.model.columns.selection import choose, shrunken_slopes
 from nerfplus_core.model.flexible import FlexibleTerm
-from nerfplus_core.model.losses import Loss
 from nerfplus_core.model.parallel import in_batches
 from nerfplus_core.model.problem import Priors
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note
-from nerfplus_core.notes.catalogue import model_notes
 
 EXPOSURE = "exposure"
 MOST_AVERAGED_LEVELS = 12
@@ -60,40 +58,31 @@ class Design:
 
     @classmethod
     def learn(
-        cls,
-        table: pd.DataFrame,
-        training: np.ndarray,
-        targets: np.ndarray,
-        loss: Loss,
-        clusters: Hashable | None,
-        missing_apart: bool,
-        damped: bool = False,
-        flexible: bool = False,
+        cls, trained: pd.DataFrame, clusters: Hashable | None, missing_apart: bool, damped: bool
     ) -> Self:
-        """Without a network. Only the marked `training` rows are learnt from."""
-        if clusters is not None and clusters not in table:
+        """The features' own columns, from the training rows."""
+        if clusters is not None and clusters not in trained:
             raise InputError(f"X has no column {clusters!r} to hold the clusters.")
-        trained = table[training]
         learnt = [
             (levels_only(values), [])
             if name == clusters
             else learn_encoding(name, values, missing_apart, damped)
             for name, values in trained.items()
         ]
-        names, encodings = tuple(table.columns), tuple(encoding for encoding, _ in learnt)
+        names, encodings = tuple(trained.columns.tolist()), tuple(each for each, _ in learnt)
         notes = tuple(note for _, each in learnt for note in each)
-        if not training.all():
-            notes += (model_notes.fitted_on_some_rows(training.sum(), len(table)),)
-        design = cls(names, encodings, None, np.empty(0), np.empty(0), notes)
-        # From all rows, so that every fit to one table has the same terms.
-        terms = missing_together(table, clusters) if missing_apart else {}
-        if clusters is None and not terms and not flexible:
-            return design
-        own, features = design._own_columns(trained), design.feature_of_column
-        adjustments = Adjustments.learn(
-            trained, clusters, terms, own, features, targets, loss, flexible
-        )
-        return replace(design, adjustments=adjustments)
+        return cls(names, encodings, None, np.empty(0), np.empty(0), notes)
+
+    def encode(self, table: pd.DataFrame) -> EncodedRows:
+        """`table` has the features of the fit, in order."""
+        if table.columns.tolist() != list(self.names):
+            table = table.set_axis(self.names, axis=1)
+        blocks = [
+            encoding.columns(name, values)
+            for encoding, (name, values) in zip(self.encodings, table.items(), strict=True)
+        ]
+        filled = np.ascontiguousarray(np.hstack([np.empty((len(table), 0)), *blocks]))
+        return EncodedRows(table, table.isna().to_numpy(bool), filled, self.feature_of_column)
 
     def with_exposure(self, by_node: pd.DataFrame, training_ids: pd.Index) -> Self:
         values = checked_embedding(by_node, "exposure")
@@ -110,34 +99,35 @@ class Design:
         targets: np.ndarray,
     ) -> Self:
         """Friends' averages use the features of all rows; `targets` are the training rows' only."""
-        auto, own, design = options.features == "auto", self._own_columns(table), self
+        auto, design = options.features == "auto", self
+        rows = self.encode(table) if options.features else None
         names = [str(name) for name in self.names]
         averaged: list[str | None] = [
             None if auto and len(encoding.centre) > MOST_AVERAGED_LEVELS else name
             for name, encoding in zip(names, self.encodings, strict=True)
             for _ in encoding.centre
         ]
-        if auto and len(names) > 1 and len(targets) == 1:
-            slopes = shrunken_slopes(own[training], targets[0])
+        if rows and auto and len(names) > 1 and len(targets) == 1:
+            slopes = shrunken_slopes(rows.filled[training], targets[0])
             design = replace(self, slopes=slopes / (targets.std() or 1))
             names, averaged = [*names, TOGETHER], [*averaged, TOGETHER]
         traits = np.empty((len(network), 0))
-        if options.features:
+        if rows:
             plain = not auto and "friends_average" in options.features
-            traits = by_node(own if plain else design._traits(table, own), nodes, len(network))
+            traits = by_node(rows.filled if plain else design._traits(rows), nodes, len(network))
         added = NetworkColumns.learn(network, options, traits, averaged, names)
         raw = replace(added).of(network, nodes[training])  # a copy, which keeps no values
         centre, scale = _centre_and_scale(raw)
         # An eigenvector that lies among nodes without outcomes would get a slope from its tail,
         # which would then be multiplied many times over.
         scale[added.spread() > _MOST_SPREAD_ELSEWHERE * scale] = np.inf
-        if auto:
+        if rows and auto:
             raw -= centre  # in place, since this is the largest array of a fit
             raw /= scale
             np.nan_to_num(raw, copy=False)
             exposure = self._exposure_of(network, nodes[training])
             raw[:, _repeats(exposure, raw, added)] = 0
-            raw = np.hstack([own[training], exposure, raw])
+            raw = np.hstack([rows.filled[training], exposure, raw])
             added, kept, priors = choose(added, options.regularizer, raw, nodes[training], targets)
             design, centre, scale = replace(design, priors=priors), centre[kept], scale[kept]
         design = replace(design, network_columns=added, centre=centre, scale=scale)
@@ -148,25 +138,20 @@ class Design:
         families, splits = np.pad(families, (0, count)), np.pad(splits, (0, count))
         return replace(design, priors=Priors(families, counts, splits))  # no tree splits on these
 
-    def columns(
-        self, table: pd.DataFrame, network: Network | None, nodes: np.ndarray
-    ) -> np.ndarray:
-        own, added = self._own_columns(table), self.network_columns
-        if added is None or network is None:
-            return own
-        raw = added.of(network, nodes, self._traits(table, own) if added.traits.size else None)
+    def columns(self, rows: EncodedRows, network: Network | None, nodes: np.ndarray) -> np.ndarray:
+        if (added := self.network_columns) is None or network is None:
+            return rows.filled
+        raw = added.of(network, nodes, self._traits(rows) if added.traits.size else None)
         # An unknown value, such as the names given by someone not surveyed, counts as the mean.
         of_network = np.nan_to_num((raw - self.centre) / self.scale)
-        known = unless_missing(table, own, self.feature_of_column) if self._refitted else own
+        known = rows.known if self._refitted else rows.filled
         refitted = [term.standardised(known, output) for term, output, _ in self._refitted]
-        return np.column_stack([own, self._exposure_of(network, nodes), of_network, *refitted])
+        exposure = self._exposure_of(network, nodes)
+        return np.column_stack([rows.filled, exposure, of_network, *refitted])
 
-    def offsets(self, table: pd.DataFrame) -> np.ndarray | None:
+    def offsets(self, rows: EncodedRows) -> np.ndarray | None:
         """Outputs by rows by `feature_parts`: what the adjustments add."""
-        if self.adjustments is None:
-            return None
-        own = self._own_columns(table) if self.adjustments.flexible else np.empty((len(table), 0))
-        return self.adjustments.of(table.set_axis(self.names, axis=1), own, self.feature_of_column)
+        return None if self.adjustments is None else self.adjustments.of(rows)
 
     def _exposure_of(self, network: Network, nodes: np.ndarray) -> np.ndarray:
         if self.exposure is None:
@@ -174,17 +159,11 @@ class Design:
         values, centre, scale = self.exposure
         return np.nan_to_num((values.reindex(network.keys[nodes]).to_numpy() - centre) / scale)
 
-    def _own_columns(self, table: pd.DataFrame) -> np.ndarray:
-        blocks = [
-            encoding.columns(name, values)
-            for encoding, (name, values) in zip(self.encodings, table.items(), strict=True)
-        ]
-        return np.ascontiguousarray(np.hstack([np.empty((len(table), 0)), *blocks]))
-
-    def _traits(self, table: pd.DataFrame, own: np.ndarray) -> np.ndarray:
+    def _traits(self, rows: EncodedRows) -> np.ndarray:
         """What is averaged over friends. A friend's missing answer does not count."""
-        traits = unless_missing(table, own, self.feature_of_column)
-        return np.column_stack([traits, own @ self.slopes]) if len(self.slopes) else traits
+        if not len(self.slopes):
+            return rows.known
+        return np.column_stack([rows.known, rows.filled @ self.slopes])
 
     @property
     def _refitted(self) -> list[tuple[FlexibleTerm, int, int]]:

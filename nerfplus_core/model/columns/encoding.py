@@ -46,15 +46,28 @@ class Encoding:
         return np.where(codes[:, None] < 0, 0.0, (raw - np.array(self.centre)) / self.scale)
 
     def unseen(self, values: pd.Series) -> pd.Series:
-        """The values that are levels which training did not have."""
-        if self.kind != "category":
-            return values.iloc[:0]
+        """Of a category: the values that are levels which training did not have."""
         return values[(self._codes(values) < 0) & values.notna().to_numpy()]
 
     def _codes(self, values: pd.Series) -> np.ndarray:
         known = {level: code for code, level in enumerate(self.levels + self.rare)}
         codes, levels = as_levels(values)
         return np.array([known.get(level, -1) for level in levels], int)[codes]
+
+
+@dataclass(frozen=True)
+class EncodedRows:
+    """Rows of the user's table, with their features as standardised columns."""
+
+    table: pd.DataFrame
+    lacking: np.ndarray  # rows by features: is the answer missing?
+    filled: np.ndarray  # rows by columns, with missing answers filled in
+    features: np.ndarray  # by column: its feature's place in `table`
+
+    @property
+    def known(self) -> np.ndarray:
+        """The columns, with NaN where a missing answer had been filled in."""
+        return np.where(self.lacking[:, self.features], np.nan, self.filled)
 
 
 def learn_encoding(

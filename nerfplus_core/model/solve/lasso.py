@@ -56,7 +56,7 @@ def fit_lassos(
 def _effects_of(problem: Problem, packed_weights: bytes, cohesion: float) -> np.ndarray:
     """C Q'W: the node effects that best fit any residual. Trees on the same rows share it."""
     weights = np.frombuffer(packed_weights)
-    return problem.node_inverse(weights, cohesion)[:, problem.nodes] * weights
+    return problem.node_inverse(weights, cohesion).T * weights
 
 
 class _LassoSystem:
