@@ -27,9 +27,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.shapes import Shape
 from benchmarks.simulate import simulate
 from nerfplus_core import NeRFPlusClassifier, NeRFPlusRegressor, analyse
+from nerfplus_core.caches import give_memory_back
 from nerfplus_core.estimators.warm_up import warm_up
 from nerfplus_core.examples.catalogue import EXAMPLES
-from nerfplus_core.model.memo import forget
 
 WORK = ["fit", "classifier", "auto", "cores", "analysis", "school", "compile", "imodels"]
 FOREST = {"max_features": 1 / 3, "min_samples_leaf": 5, "random_state": 0}
@@ -40,7 +40,7 @@ def timed(work, repeats, clock=time.process_time):
     seconds = []
     for _ in range(repeats):
         result = None  # the last result's memory is freed first
-        forget()
+        give_memory_back(everything=True)
         start = clock()
         result = work()
         seconds.append(clock() - start)

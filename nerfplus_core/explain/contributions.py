@@ -65,9 +65,10 @@ class Contributions:
             total = reduce(operator.iadd, sums)
         total /= len(models)
         linear = np.mean([model.linear for model in models], axis=0)
-        by_part = sparse.eye_array(self.means.shape[2], format="csr")[self.part_of_column]
+        places, parts = (self.part_of_column, np.arange(linear.shape[1] + 1)), total.shape[2]
         for of_output, slopes in zip(total, linear, strict=True):
-            of_output += rows.columns @ (sparse.diags_array(slopes) @ by_part)
+            by_part = sparse.csc_array((slopes, *places), (parts, len(slopes)))
+            of_output += (by_part @ rows.columns.T).T
         total[:, :, self.n_features + 1] = rows.effects(self._mean_effects.T).T
         total[:, :, self.n_features] = total[:, :, self.n_features + 1 :].sum(axis=2)
         if rows.offsets is not None:

@@ -9,6 +9,7 @@ the walk, with Jackson's damping (Weisse et al. 2006).
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -31,7 +32,7 @@ class Bands:
     def __init__(
         self, adjacency: sparse.csr_array, people: np.ndarray, clusters: np.ndarray
     ) -> None:
-        self._walk, self._people = _walk(adjacency), people
+        self._twice_the_walk, self._people = 2 * _walk(adjacency), people
         members = membership(np.unique(clusters, return_inverse=True)[1])
         self._by_cluster = sparse.diags_array(members.sum(axis=1) ** -0.5) @ members
 
@@ -40,7 +41,12 @@ class Bands:
         if values.size > _VALUES_AT_ONCE and (half := values.shape[1] // 2):
             return np.hstack([self.squares(values[:, :half]), self.squares(values[:, half:])])
         within = self._within_clusters(values)
-        moments = [np.einsum("pc,pc->c", within, each) for each in self._polynomials(within)]
+        # T_2k = 2 T_k² - T_0 and T_2k+1 = 2 T_k T_k+1 - T_1, so half of the polynomials will do.
+        products = [
+            [np.einsum("pc,pc->c", now, each) for each in (now, following)]
+            for now, following in pairwise(self._polynomials(within, _TERMS // 2 + 1))
+        ]
+        moments = (2 * np.array(products) - products[0]).reshape(_TERMS, -1)
         between = ((self._by_cluster @ (values - values.mean(axis=0))) ** 2).sum(axis=0)
         return np.vstack([(_filters() @ moments).clip(0), between])
 
@@ -56,8 +62,9 @@ class Bands:
 
     def variances_of_sums(self, members: sparse.csr_array, values: np.ndarray) -> np.ndarray:
         """Groups by columns: the variance of a group's sum, within clusters, over surrogates."""
-        terms = self._polynomials(self._within_clusters(self._white_noise))
-        sums = [members @ self._within_clusters(each) for each in terms]
+        terms = self._polynomials(self._within_clusters(self._white_noise), _TERMS)
+        in_clusters, of_people = members @ self._by_cluster.T, (x[self._people] for x in terms)
+        sums = [members @ each - in_clusters @ (self._by_cluster @ each) for each in of_people]
         by_band = np.tensordot(_filters(), sums, 1)
         products, sds = np.einsum("agz,bgz->gab", by_band, by_band), self.variances(values) ** 0.5
         return np.einsum("gab,ac,bc->gc", products, sds[:-1], sds[:-1])
@@ -73,14 +80,17 @@ class Bands:
     def _within_clusters(self, values: np.ndarray) -> np.ndarray:
         return values - self._by_cluster.T @ (self._by_cluster @ values)
 
-    def _polynomials(self, values: np.ndarray) -> Iterator[np.ndarray]:
-        """T_k(walk) values. The walk also passes through those who have no value."""
-        now = np.zeros((self._walk.shape[0], values.shape[1]))
-        now[self._people] = values
-        before = self._walk @ now
-        for _ in range(_TERMS):
-            yield now[self._people]
-            before, now = now, 2 * (self._walk @ now) - before
+    def _polynomials(self, values: np.ndarray, count: int) -> Iterator[np.ndarray]:
+        """T_k(walk) values, by node. The walk also passes through those who have no value."""
+        before = np.zeros((self._twice_the_walk.shape[0], values.shape[1]))
+        before[self._people] = values
+        yield before
+        yield (now := self._twice_the_walk @ before / 2)
+        for _ in range(count - 2):
+            following = self._twice_the_walk @ now
+            following -= before
+            before, now = now, following
+            yield now
 
 
 def _filters() -> np.ndarray:

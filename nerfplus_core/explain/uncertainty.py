@@ -1,7 +1,8 @@
 """Standard errors over held-out rows. Rows of one node count as one draw."""
 
 import numpy as np
-import pandas as pd
+
+from nerfplus_core.network.communities import membership
 
 
 def ratio_with_se(
@@ -15,7 +16,7 @@ def ratio_with_se(
 
 def standard_error(influence_values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """Of statistics that each row moves by its line of values. Each column adds up to 0."""
-    by_node = pd.DataFrame(influence_values).groupby(nodes).sum(skipna=False).to_numpy()
+    by_node = membership(np.unique(nodes, return_inverse=True)[1]) @ influence_values
     if len(by_node) < 2:
         return np.full(influence_values.shape[1], np.nan)
     return np.sqrt((by_node**2).sum(axis=0) * len(by_node) / (len(by_node) - 1))

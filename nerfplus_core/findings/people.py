@@ -7,6 +7,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.io.memo import memoised
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 
@@ -15,7 +16,17 @@ ByRow = TypeVar("ByRow", pd.Series, pd.DataFrame)
 
 def per_person(results: Results, by_row: ByRow) -> ByRow:
     """Each person's mean over their rows, by node."""
-    return by_row.groupby(results.rows["node"].loc[by_row.index].to_numpy(), sort=False).mean()
+    return _mean_by(_nodes_of(results.rows["node"], by_row.index), by_row)
+
+
+def _nodes_of(nodes: pd.Series, rows: pd.Index) -> pd.Index:
+    return pd.Index((nodes if nodes.index.equals(rows) else nodes.loc[rows]).array)
+
+
+def _mean_by(nodes: pd.Index, by_row: ByRow) -> ByRow:
+    if nodes.is_unique:
+        return by_row.astype(float).set_axis(nodes)
+    return by_row.groupby(nodes, sort=False).mean()
 
 
 def typical_by_person(results: Results, by_row: pd.Series) -> pd.Series:
@@ -25,22 +36,24 @@ def typical_by_person(results: Results, by_row: pd.Series) -> pd.Series:
 def typical_by(nodes: pd.Series, by_row: pd.Series) -> pd.Series:
     """By node: the mean of a person's numbers, or their most common category."""
     by_row = by_row.dropna()
-    numbers, nodes = as_numbers(by_row), nodes.loc[by_row.index]
+    numbers, owners = as_numbers(by_row), _nodes_of(nodes, by_row.index)
     if numbers is not None:
-        return numbers.groupby(nodes.to_numpy(), sort=False).mean()
-    if nodes.is_unique:
-        return by_row.set_axis(pd.Index(nodes))
-    counts = pd.DataFrame({"node": nodes, "value": by_row}).groupby(["node", "value"]).size()
+        return _mean_by(owners, numbers)
+    if owners.is_unique:
+        return by_row.set_axis(owners)
+    counts = pd.DataFrame({"node": owners, "value": by_row}).groupby(["node", "value"]).size()
     commonest = counts.sort_values(ascending=False, kind="stable").index.to_frame(index=False)
     return commonest.drop_duplicates("node").set_index("node")["value"]
 
 
+@memoised
 def analysed_rows(results: Results) -> pd.Index:
     """Those whose outcome was trained on or scored."""
     rows = results.rows
     return rows.index[rows["observed"].notna() & (rows["role"] != "left out")]
 
 
+@memoised
 def observed_outputs(results: Results) -> pd.DataFrame:
     """By row, one column an output: the outcome, or 1 and 0 for being in that class.
 
@@ -83,7 +96,7 @@ def as_numbers(column: pd.Series) -> pd.Series | None:
     """The column as floats, or None if it holds categories or dates."""
     if pd.api.types.is_bool_dtype(column) or not pd.api.types.is_numeric_dtype(column):
         return None
-    return column.astype(float)
+    return column if column.dtype == float else column.astype(float)
 
 
 def features_by_person(results: Results, most_levels: int) -> pd.DataFrame:
@@ -95,7 +108,7 @@ def features_by_person(results: Results, most_levels: int) -> pd.DataFrame:
         if name == results.settings.clusters or pd.api.types.is_datetime64_any_dtype(column):
             continue
         if (numbers := as_numbers(column)) is not None:
-            columns[name, ""] = numbers
+            columns[name, ""] = numbers.to_numpy()
             continue
         codes, levels = pd.factorize(column, sort=True)
         counts = np.bincount(codes[codes >= 0], minlength=len(levels))

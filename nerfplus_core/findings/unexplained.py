@@ -14,6 +14,7 @@ from nerfplus_core.findings.people import features_by_person, observed_outputs, 
 from nerfplus_core.findings.permutation.misfit import MisfitControls
 from nerfplus_core.findings.permutation.shuffles import shuffles_for
 from nerfplus_core.findings.regression.units import Units, independent_units
+from nerfplus_core.io.memo import memoised
 from nerfplus_core.network.communities import membership
 from nerfplus_core.network.graph import Network
 
@@ -21,6 +22,7 @@ LEAST_UNEXPLAINED = 0.01  # share of the outcome's variance
 MOST_LEVELS = 12  # of a category: the most common ones are controlled for
 
 
+@memoised
 def nothing_to_explain(results: Results) -> bool:
     """As when nobody changed between two waves. Any pattern in what is left is the model's own."""
     residuals = results.residuals_without_network
@@ -35,6 +37,7 @@ def without_fold_bias(residuals: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFra
     return residuals - by_fold.transform("sum") / len(residuals)
 
 
+@memoised
 def residuals_by_person(results: Results) -> pd.DataFrame:
     """By held-out node, with a column for each output."""
     return per_person(results, without_fold_bias(results.residuals_without_network, results.rows))
@@ -82,6 +85,7 @@ def controls_for(
     )
 
 
+@memoised
 def cluster_codes(results: Results) -> pd.Series:
     """By node with a row: a code for its cluster; all 0 without clusters.
 

@@ -52,8 +52,7 @@ def _misses(results: Results, predictions: Predictions, rows: pd.Index) -> pd.Da
 def odd_features(results: Results) -> dict[int, list[tuple[str, str]]]:
     """By row that has any: each such feature, and whether it is "rare", "high" or "low"."""
     rows, found = results.influence.index, dict[int, list[tuple[str, str]]]()
-    for name in results.settings.features:
-        column = results.table[name].loc[rows]
+    for name, column in results.table.loc[rows, list(results.settings.features)].items():
         numbers = as_numbers(column)
         if numbers is None:
             shares = column.value_counts(normalize=True)
@@ -61,9 +60,9 @@ def odd_features(results: Results) -> dict[int, list[tuple[str, str]]]:
             rare = shares.index[shares < min(_RARE_SHARE, 0.2 / max(len(shares), 1))]
             odd = dict.fromkeys(rows[column.isin(rare)], "rare")
         else:
-            sds = (numbers - numbers.mean()) / numbers.std()
-            far = sds[sds.abs() >= _ODD_FEATURE_SDS]
-            odd = {row: "high" if z > 0 else "low" for row, z in far.items()}
+            gaps = numbers.to_numpy() - numbers.mean()
+            far = np.flatnonzero(abs(gaps) >= _ODD_FEATURE_SDS * (numbers.std() or np.inf))
+            odd = {rows[at]: "high" if gaps[at] > 0 else "low" for at in far}
         for row, how in odd.items():
             found.setdefault(row, []).append((name, how))
     return found

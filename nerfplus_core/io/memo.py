@@ -1,4 +1,4 @@
-"""Work that is done once for each sheet or table, and forgotten together with it."""
+"""Work that is done once for each sheet, table or run, and forgotten together with it."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,7 +10,7 @@ Work = TypeVar("Work", bound=Callable[..., Any])
 def memoised(work: Work) -> Work:
     """The result is kept in the first argument, for each value of the others.
 
-    Every reading of a file then shares it, so nobody may change it.
+    Every caller then shares it, so nobody may change it.
     """
 
     @wraps(work)

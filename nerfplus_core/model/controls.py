@@ -34,6 +34,12 @@ def indicators(codes: np.ndarray, count: int | None = None) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), shape)
 
 
+def is_constant_within(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """By column of `values`: do all rows of a group have the same one?"""
+    _, first, codes = np.unique(groups, return_index=True, return_inverse=True)
+    return (values == values[first[codes]]).all(axis=0)
+
+
 class Controls:
     """The projection M that takes the controls out of a variable (Frisch, Waugh and Lovell).
 

@@ -95,4 +95,6 @@ def ties_within(adjacency: sparse.csr_array, groups: np.ndarray) -> sparse.csr_a
 
 def membership(groups: np.ndarray) -> sparse.csr_array:
     """Groups by members, 1 where a member belongs: `membership(g) @ x` sums x by group."""
-    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+    starts = np.append(0, np.bincount(groups).cumsum())
+    members, shape = np.argsort(groups, kind="stable"), (len(starts) - 1, len(groups))
+    return sparse.csr_array((np.ones(len(groups)), members, starts), shape)

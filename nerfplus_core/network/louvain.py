@@ -25,8 +25,9 @@ def louvain(adjacency: sparse.csr_array, resolution: float, order: np.ndarray) -
 
 def modularity(adjacency: sparse.csr_array, labels: np.ndarray, resolution: float) -> float:
     """The sum over communities of (share of weight within) - resolution (share of degree)^2."""
-    shares = _merged(adjacency, labels) / adjacency.sum()
-    return float(shares.trace() - resolution * (shares.sum(axis=1) ** 2).sum())
+    sources, total = np.repeat(labels, np.diff(adjacency.indptr)), adjacency.data.sum()
+    within = adjacency.data[sources == labels[adjacency.indices]].sum() / total
+    return float(within - resolution * ((np.bincount(sources, adjacency.data) / total) ** 2).sum())
 
 
 def _merged(adjacency: sparse.csr_array, labels: np.ndarray) -> sparse.csr_array:

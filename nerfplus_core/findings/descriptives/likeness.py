@@ -8,6 +8,7 @@ from scipy import sparse
 
 from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.findings.permutation.shuffles import canonical_order, shuffles
+from nerfplus_core.model.controls import is_constant_within
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import ordered_codes
 
@@ -34,7 +35,7 @@ def similarity_across_ties(
         coded = pd.factorize(values)[0] if numbers is None else numbers.to_numpy()
         known = np.flatnonzero(values.notna())
         coded, within = coded[known], blocks[known]
-        if pd.Series(coded).groupby(within).nunique().max() == 1:
+        if is_constant_within(within, coded):
             within = np.zeros_like(within)
         if (key := known.tobytes()) != last:  # most columns are known for the same people
             ties, last = _ones(network.adjacency[known][:, known]), key

@@ -22,7 +22,8 @@ def sample_table(table: pd.DataFrame, by: pd.Series | None = None) -> pd.DataFra
         table, groups = table[groups >= 0], groups[groups >= 0]
     rows = np.bincount(groups, minlength=len(names))
     about = {"by": "" if by is None else by.name, "group": [*map(id_key, names)], "rows": rows}
-    lines = []
+    by_group = table.select_dtypes("number").astype(float).groupby(groups)
+    lines, means, sds = [], by_group.mean(), by_group.std()
     for name, column in table.items():
         count = np.bincount(groups, column.notna(), len(names)).astype(int)
         shared = about | {"variable": name, "missing": rows - count, "count": count, "level": ""}
@@ -36,8 +37,7 @@ def sample_table(table: pd.DataFrame, by: pd.Series | None = None) -> pd.DataFra
                 share = found / np.where(count, count, np.nan)
                 lines.append(shared | {"level": level, "count": found, "share": share})
         else:
-            values = pd.to_numeric(column).astype(float).groupby(groups)
-            lines.append(shared | {"mean": values.mean(), "sd": values.std()})
+            lines.append(shared | {"mean": means.get(name, np.nan), "sd": sds.get(name, np.nan)})
     blank = np.full(len(names), np.nan)
     stacked = {
         name: [

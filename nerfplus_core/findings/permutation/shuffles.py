@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from nerfplus_core.model.memo import remembered
+
 _MOST_SHUFFLES, _FEWEST_SHUFFLES = 999, 199
 _TAIL = 0.1  # the share of the shuffles from which the rest of the tail is extrapolated
 _VALUES_IN_A_BATCH = 1_000_000
@@ -25,13 +27,21 @@ def shuffles(
     """
     codes = pd.factorize(strata[order])[0]
     order = order[np.argsort(codes, kind="stable")]
-    ends, back = np.bincount(codes).cumsum()[:-1], np.argsort(order)
-    random, step = np.random.default_rng(seed), max(1, _VALUES_IN_A_BATCH // (len(order) * width))
+    sizes, back = np.bincount(codes), np.argsort(order)
+    step = max(1, _VALUES_IN_A_BATCH // (len(order) * width))
     for done in range(0, count, step):
-        deals = np.tile(order, (min(step, count - done), 1))
-        for stratum in np.split(deals, ends, axis=1):
-            random.permuted(stratum, axis=1, out=stratum)
-        yield deals.T[back]
+        (places,) = _shuffled_places(sizes, min(step, count - done), (seed, done))
+        yield order[places[back]]
+
+
+@remembered
+def _shuffled_places(sizes: np.ndarray, count: int, seed: tuple[int, int]) -> tuple[np.ndarray]:
+    """Places by shuffles, for strata that lie one after another. A study's tests share them."""
+    total, random = sizes.sum(), np.random.default_rng(seed)
+    deals = np.tile(np.arange(total), (count, 1))
+    for stratum in np.split(deals, sizes.cumsum()[:-1], axis=1):
+        random.permuted(stratum, axis=1, out=stratum)
+    return (np.ascontiguousarray(deals.T, np.min_scalar_type(total)),)
 
 
 def canonical_order(ties: sparse.csr_array, values: np.ndarray) -> np.ndarray:

@@ -73,7 +73,7 @@ def interactions(results: Results) -> pd.DataFrame:
 
 def _lines(results: Results) -> Iterator[dict[str, Any]]:
     held, names = results.residuals.index, results.settings.features
-    described = (_described(results.table.loc[held, name]) for name in names)
+    described = (_described(column) for _, column in results.table.loc[held, list(names)].items())
     features = [x for x in described if len(x.labels) > 1 and x.name != results.settings.clusters]
     if len(features) < 2 or nothing_to_explain(results):
         return
@@ -108,13 +108,15 @@ def _described(values: pd.Series) -> _Feature:
     if pd.api.types.is_datetime64_any_dtype(values):
         return _Feature(name, None, np.empty(0, int), [])
     if numbers is not None and numbers.nunique() > 2:
-        ends = numbers.quantile([0.01, 0.99], "nearest")
+        by_row, known = numbers.to_numpy(), numbers.dropna().to_numpy()
+        low, high = np.quantile(known, [0.01, 0.99], method="nearest")
+        if low == high:
+            return _Feature(name, None, np.empty(0, int), [])
         # The median, unless it is the highest value.
-        middle = min(numbers.quantile(0.5, "lower"), numbers[numbers < ends.iloc[1]].max())
-        codes = np.select([numbers <= middle, numbers > middle], [0, 1], -1)
+        middle = min(np.quantile(known, 0.5, method="lower"), known[known < high].max())
+        codes = np.select([by_row <= middle, by_row > middle], [0, 1], -1)
         labels = [(value_label(middle), side) for side in ("up to", "above")]
-        varies = ends.nunique() > 1
-        return _Feature(name, numbers.clip(*ends).to_numpy(), codes, labels if varies else [])
+        return _Feature(name, by_row.clip(low, high), codes, labels)
     codes, levels = ordered_codes(values)
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
     # Levels that tie for the last place are all left out, so that their labels do not decide.

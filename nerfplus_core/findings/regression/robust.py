@@ -61,9 +61,10 @@ def cluster_robust(
     freedom = np.full(x.shape[1], np.nan)
     for at in np.flatnonzero(is_told & expected.any(axis=0)):
         largest = np.argsort(-expected[:, at], kind="stable")[:_MOST_CROSSED]
-        fitted = members[largest].multiply(adjusted[:, at]) @ basis
-        across = np.triu(fitted @ fitted.T, 1)
-        squares = (expected[:, at] ** 2).sum() + 2 * (across**2).sum()
+        members.data = adjusted[members.indices, at]
+        fitted = (members[largest] if members.shape[0] > _MOST_CROSSED else members) @ basis
+        across = ((fitted.T @ fitted) ** 2).sum() - (np.vecdot(fitted, fitted) ** 2).sum()
+        squares = (expected[:, at] ** 2).sum() + across
         freedom[at] = expected[:, at].sum() ** 2 / squares
     return np.where(is_told & is_told[:, None], scores.T @ scores, np.nan), freedom
 

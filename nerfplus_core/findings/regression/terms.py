@@ -85,8 +85,11 @@ def terms_of(features: pd.DataFrame) -> dict[Term, np.ndarray]:
             years = (dates - dates.median()) / pd.Timedelta(days=365.25)
             terms[name, f"{name} (years)"] = years.fillna(0).to_numpy(float)
         else:
-            numbers = pd.Series(values.to_numpy(float, na_value=np.nan))
-            filled = numbers.fillna(numbers.median() if numbers.count() else 0).to_numpy()
+            numbers = values.to_numpy(float, na_value=np.nan)
+            is_known = ~np.isnan(numbers)
+            filled = np.where(
+                is_known, numbers, np.median(numbers[is_known]) if is_known.any() else 0
+            )
             # A mean of equal values differs from them by rounding, which is no variation.
             varies = np.ptp(filled) > _ROUNDING * np.abs(filled).max()
             terms[name, name] = filled if varies else np.full(len(filled), filled[0])

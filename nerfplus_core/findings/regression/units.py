@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.model.controls import is_constant_within
 from nerfplus_core.network.graph import Network
 
 FEWEST_UNITS = 8  # of equal size; unequal ones count for fewer
@@ -35,7 +36,7 @@ def independent_units(
     if clusters is not None:
         codes = pd.factorize(clusters.loc[rows.index])[0]
         # The clusters between which someone moved would not be independent.
-        nobody_moved = pd.Series(codes).groupby(nodes).nunique().max() == 1
+        nobody_moved = is_constant_within(nodes, codes)
         if nobody_moved and _are_enough(codes) and _hold_most_ties(network, nodes, codes):
             return Units("clusters", codes)
     if network.n_ties:

@@ -31,6 +31,7 @@ from nerfplus_core.findings.regression.terms import (
 )
 from nerfplus_core.findings.stored import stored_finding
 from nerfplus_core.findings.unexplained import units_of
+from nerfplus_core.model.controls import is_constant_within
 from nerfplus_core.notes import Note
 from nerfplus_core.notes.catalogue import regression_notes as notes
 
@@ -83,8 +84,8 @@ def notes_in(table: pd.DataFrame, about: str = "") -> list[Note]:
 
 def _as_table(lines: Iterator[Line]) -> pd.DataFrame:
     table = pd.DataFrame(lines, columns=_COLUMNS)
-    table[_COLUMNS[:5]] = table[_COLUMNS[:5]].astype("str").fillna("")
-    return table.astype(dict.fromkeys(FIGURES, float)).drop_duplicates(ignore_index=True)
+    texts = table[_COLUMNS[:5]].astype("str").fillna("")
+    return texts.join(table[FIGURES].astype(float)).drop_duplicates(ignore_index=True)
 
 
 def _lines(results: Results, features: pd.DataFrame, with_network: bool) -> Iterator[Line]:
@@ -186,8 +187,7 @@ def _plain(
 
 def _varies_only_between(x: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """By column: does it vary, but not within any of the groups?"""
-    _, first, codes = np.unique(groups, return_index=True, return_inverse=True)
-    return (x == x[first[codes]]).all(axis=0) & (np.ptp(x, axis=0) > 0)
+    return is_constant_within(groups, x) & (np.ptp(x, axis=0) > 0)
 
 
 def _is_wider(other: pd.DataFrame, table: pd.DataFrame) -> pd.Series:

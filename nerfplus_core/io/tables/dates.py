@@ -30,7 +30,7 @@ def serial_numbers(texts: pd.Series) -> pd.Series:
 def possible_orders(texts: pd.Series) -> list[DateOrder]:
     """Both, if the dates do not show whether the day or the month comes first."""
     texts = texts[texts.str.fullmatch(_YEAR_LAST + _TIME)]
-    first, second = (texts.str.extract(r"(\d+)\D(\d+)")[at].astype(int) for at in (0, 1))
+    first, second = texts.str.extract(r"(\d+)\D(\d+)").to_numpy(int).T
     if (first == second).all():
         return []  # the order makes no difference
     day_first = (first > 12).any() or texts.str.match(r"\d+\.").all()

@@ -82,7 +82,8 @@ def _as_dates(values: list[str]) -> dict[str, str]:
     """As 2024-01-31, if each is another day and they show whether the day or month comes first."""
     texts = pd.Series(values, dtype="str")
     is_serial = pd.to_numeric(texts, errors="coerce").between(*RECENT_SERIALS)
-    if not (is_serial | looks_like_dates(texts)).all() or len(possible_orders(texts)) > 1:
+    are_dates = bool(values) and (is_serial | looks_like_dates(texts)).all()
+    if not are_dates or len(possible_orders(texts)) > 1:
         return {}
     days = read_dates(texts, "day_first").dt.strftime("%Y-%m-%d").set_axis(values)
     return days.sort_values().to_dict() if days.is_unique and not days.hasnans else {}
