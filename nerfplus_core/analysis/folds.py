@@ -67,9 +67,9 @@ def prepare_model(
     }
     accepted = model.get_params()
     model.set_params(**{k: v for k, v in (given | changes).items() if k in accepted})
-    outcome = study.observed.where(training).set_axis(study.features.index)
-    rows = study.row_order
-    return model, prepared_state(model, study.features.iloc[rows], outcome.iloc[rows])
+    features, rows = study.features_in_order, study.row_order
+    outcome = pd.Series(study.observed.array[rows], features.index).where(training[rows])
+    return model, prepared_state(model, features, outcome)
 
 
 def fit_without(

@@ -109,6 +109,11 @@ class Study:
         content = pd.util.hash_pandas_object(self.features.assign(**outcome), index=False)
         return np.lexsort((content, self.model_network.positions(self.features.index)))
 
+    @cached_property
+    def features_in_order(self) -> pd.DataFrame:
+        """The copy joins the columns of one type, so that rows are quickly taken from it."""
+        return self.features.iloc[self.row_order].copy()
+
     def in_order(self, marked: np.ndarray) -> np.ndarray:
         """The positions of the marked rows, in `row_order`."""
         return self.row_order[marked[self.row_order]]

@@ -30,7 +30,8 @@ def workers(shared: object, n_jobs: int | None, *, local: bool = False) -> Itera
     nested = _in_a_task.get()
     client = None if local or nested else getattr(get_active_backend()[0], "client", None)
     with ExitStack() as stack:
-        stack.enter_context(one_blas_thread())
+        if not nested:
+            stack.enter_context(one_blas_thread())
         if client is not None:
             stack.enter_context(parallel_config("dask", client=client, scatter=[shared]))
             yield lambda function, items: Parallel(-1, return_as="generator")(

@@ -21,6 +21,7 @@ class Laplacian(NamedTuple):
 
     diagonal: np.ndarray
     starts: np.ndarray
+    middles: np.ndarray  # where a node's neighbours begin to come after it
     neighbours: np.ndarray
     weights: np.ndarray
 
@@ -34,11 +35,25 @@ class Laplacian(NamedTuple):
 
     def times(self, vectors: np.ndarray, factor: float) -> np.ndarray:
         """`factor` L v, for each line v."""
-        product, spare = np.empty(vectors.shape), np.empty((len(self.diagonal) + 1) * LANES)
-        skip = -spare.ctypes.data % 64 // 8  # so that each node's values fill one cache line
-        block = spare[skip : skip + len(spare) - LANES].reshape(-1, LANES)
-        _times(self, vectors, float(factor), block, product)
+        product = np.empty(vectors.shape)
+        _times(self, vectors, float(factor), self._block(), product)
         return product
+
+    def solve_roughly(self, vectors: np.ndarray, factor: float, scales: np.ndarray) -> np.ndarray:
+        """About (D - `factor` A)^-1 v for each line v, where `scales` is the diagonal of D^-1.
+
+        It is one Gauss-Seidel sweep through the nodes and one back. That is a symmetric, positive
+        definite matrix times v, and so can precondition conjugate gradients.
+        """
+        solved = np.empty(vectors.shape)
+        _sweep(self, vectors, float(factor), scales, self._block(), solved)
+        return solved
+
+    def _block(self) -> np.ndarray:
+        """Room for nodes by lanes, placed so that each node's values fill one cache line."""
+        spare = np.empty((len(self.diagonal) + 1) * LANES)
+        skip = -spare.ctypes.data % 64 // 8
+        return spare[skip : skip + len(spare) - LANES].reshape(-1, LANES)
 
     def _ties(self) -> sparse.csr_array:
         shape = (len(self.diagonal),) * 2
@@ -50,7 +65,7 @@ def _times(
     laplacian: Laplacian, vectors: np.ndarray, factor: float, block: np.ndarray, product: np.ndarray
 ) -> None:
     """Eight vectors at a time are laid side by side in `block`. The last repeats to fill it."""
-    diagonal, starts, neighbours, weights = laplacian
+    diagonal, starts, _, neighbours, weights = laplacian
     for first in range(0, len(vectors), LANES):
         for node in range(len(diagonal)):
             for lane in range(LANES):
@@ -60,6 +75,36 @@ def _times(
             for lane in range(LANES):
                 rough = diagonal[node] * block[node, lane] - pulls[lane]
                 product[np.uint64(min(first + lane, len(vectors) - 1)), node] = factor * rough
+
+
+@inner_loop
+def _sweep(
+    laplacian: Laplacian,
+    vectors: np.ndarray,
+    factor: float,
+    scales: np.ndarray,
+    block: np.ndarray,
+    solved: np.ndarray,
+) -> None:
+    """Forwards, each node is pulled by its earlier neighbours; backwards, by its later ones."""
+    _, starts, middles, neighbours, weights = laplacian
+    for first in range(0, len(vectors), LANES):
+        for node in range(len(block)):
+            pulls = _weighted_sum(block, neighbours, weights, starts[node], middles[node])
+            for lane in range(LANES):
+                line = np.uint64(min(first + lane, len(vectors) - 1))
+                scale = scales[np.uint64(min(first + lane, len(scales) - 1)), node]
+                block[node, lane] = scale * (vectors[line, node] + factor * pulls[lane])
+        for back in range(len(block)):
+            node = np.uint64(len(block) - 1 - back)
+            pulls = _weighted_sum(
+                block, neighbours, weights, middles[node], starts[node + np.uint64(1)]
+            )
+            for lane in range(LANES):
+                scale = scales[np.uint64(min(first + lane, len(scales) - 1)), node]
+                block[node, lane] += scale * factor * pulls[lane]
+            for lane in range(LANES):
+                solved[np.uint64(min(first + lane, len(vectors) - 1)), node] = block[node, lane]
 
 
 @intrinsic
@@ -99,9 +144,12 @@ def _weighted_sum(_: Any, block: Any, lines: Any, weights: Any, first: Any, end:
 
 
 def laplacian(adjacency: sparse.csr_array, regularizer: float) -> Laplacian:
+    adjacency = adjacency.sorted_indices()
+    earlier = np.diff(sparse.tril(adjacency, format="csr").indptr)
     return Laplacian(
         np.asarray(adjacency.sum(axis=1) + regularizer, dtype=float),
         adjacency.indptr.astype(np.int64),
+        adjacency.indptr[:-1] + earlier.astype(np.int64),
         adjacency.indices.astype(np.int32),
         adjacency.data.astype(float),
     )

@@ -42,9 +42,9 @@ def test_the_cohesion_criterion_is_its_dense_definition(rows):
         )
         return (marginal - size / 2 * np.log(np.square(errors).sum())) / 2
 
-    ours = tuning_linear._Spectrum(problem, y)
+    ours = tuning_linear._Spectrum(problem, y, np.array([0.1, 1, 30]))
     assert_allclose(
-        np.diff([ours(x, ridge) for x in (0.1, 1, 30)]),
+        np.diff(ours.likelihoods(ridge)),
         np.diff([dense(x) for x in (0.1, 1, 30)]),
         atol=1e-4,
     )

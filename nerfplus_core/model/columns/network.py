@@ -177,7 +177,7 @@ class NetworkColumns:
         unit = 1.0 if self.relative else mean_weight(self.network)
         if network.same_person is not None:
             each.append(unit * network.same_person)
-        return sparse.csr_array(sum(each[1:], each[0])).sorted_indices()
+        return sparse.csr_array(sum(each[1:], each[0]))
 
     def of(
         self, network: Network, nodes: np.ndarray, traits: np.ndarray | None = None

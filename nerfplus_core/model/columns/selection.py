@@ -10,7 +10,7 @@ from scipy.special import softmax
 from nerfplus_core.model.columns.network import NetworkColumns, by_node
 from nerfplus_core.model.parallel import workers
 from nerfplus_core.model.problem import Options, Priors, Problem
-from nerfplus_core.model.tuning.linear import likely_cohesion, shrink_columns
+from nerfplus_core.model.tuning.linear import cohesion_finder, shrink_columns
 from nerfplus_core.model.tuning.shrinkage import COLUMNS_IN_A_BLOCK, Shrinkage
 from nerfplus_core.network.features import average
 from nerfplus_core.network.relations import positive_relations
@@ -48,7 +48,7 @@ def choose(
     alone = Problem(given[:, :0], nodes, rough, residuals, "squared", _LINEAR)
     problem = replace(alone, columns=columns, priors=priors)
     with workers(alone, 1, local=True) as spread:
-        cohesions = [likely_cohesion(alone, x, np.empty(0), spread, rng, 5) for x in residuals]
+        cohesions = [cohesion_finder(alone, x, spread, rng, 5)(np.empty(0)) for x in residuals]
         fits = [
             shrink_columns(problem, target, cohesion, spread, rng, _TOLERANCE)[0]
             for target, cohesion in zip(targets, cohesions, strict=True)

@@ -9,6 +9,7 @@ Where few nodes have many rows, stumps mimic the node effects and the iteration 
 gives way to a factor of the nodes' own matrix.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ from nerfplus_core.model.solve.terms import FactoredTerms, Terms
 from nerfplus_core.network.laplacian import Laplacian
 
 _MOST_STEPS = 20_000
+# Gauss-Seidel sweeps halve the steps. But they follow the order of the nodes, and so does the error
+# of a solve that stops early. A small network's rough solves therefore do without them.
+_LOOSEST_WITH_SWEEPS, MOST_EXACT_NODES = 1e-5, 1000
 MOST_FACTORED_NODES, MOST_FACTORED_CELLS = 1500, 30e6  # cells: branches times nodes
 
 
@@ -112,8 +116,10 @@ class RidgeSystem:
             residual -= rough
             size = np.vecdot(rough**2 + (self._node_weights * effects) ** 2, scale)
         enough = (size + np.vecdot(residual**2, scale)) * tolerance**2
+        sweeps = tolerance <= _LOOSEST_WITH_SWEEPS or self._size > MOST_EXACT_NODES
+        iterate = partial(self._iterate, effects, residual, enough, sweeps)
         if not self._node_factors:
-            if self._iterate(effects, residual, enough, self._steps_worth_a_factor()):
+            if iterate(self._steps_worth_a_factor()):
                 return
             self.expect_many_solves()
         if self._node_factors:  # the iteration then only checks this
@@ -123,23 +129,33 @@ class RidgeSystem:
             step = np.vstack([dpotrs(factor, each.T, lower=True)[0].T for factor, each in blocks])
             effects += step
             residual -= self._times(np.ascontiguousarray(step))
-        if not self._iterate(effects, residual, enough, _MOST_STEPS):
+        if not iterate(_MOST_STEPS):
             raise InputError(
                 "The node effects did not settle. Raise the cohesion penalty or the "
                 "Laplacian's regulariser, or leave the penalties to be tuned."
             )
 
     def _iterate(
-        self, effects: np.ndarray, residual: np.ndarray, enough: np.ndarray, steps: int
+        self,
+        effects: np.ndarray,
+        residual: np.ndarray,
+        enough: np.ndarray,
+        sweeps: bool,
+        steps: int,
     ) -> bool:
         """Conjugate gradients, in place. Did they settle?"""
-        scale = self._scale
-        direction = residual * scale
-        error = np.vecdot(residual, direction)
+        scale, direction, along = self._scale, np.zeros(effects.shape), np.ones(len(effects))
+        error = np.vecdot(residual**2, scale)
         for _ in range(steps):
-            if (error <= enough).all():
+            if not (unsettled := ~(error <= enough)).any():
                 return True
-            _advance(effects, residual, direction, self._times(direction), scale, error, enough)
+            if sweeps:
+                guess = self._laplacian.solve_roughly(residual, self._cohesion, scale)
+            else:
+                guess = residual * scale
+            _turn(direction, residual, guess, along, unsettled)
+            product = self._times(direction)
+            _advance(effects, residual, direction, product, scale, along, unsettled, error)
         return False
 
     def _steps_worth_a_factor(self) -> int:
@@ -193,29 +209,46 @@ def _add_unfitted(
 
 
 @summing_loop
+def _turn(
+    direction: np.ndarray,
+    residual: np.ndarray,
+    guess: np.ndarray,
+    along: np.ndarray,
+    unsettled: np.ndarray,
+) -> None:
+    """The next direction: the preconditioner's `guess`, made conjugate to the earlier ones."""
+    for lane in range(len(direction)):
+        if not unsettled[lane]:
+            continue
+        product = 0.0
+        for node in range(direction.shape[1]):
+            product += residual[lane, node] * guess[lane, node]
+        kept, along[lane] = product / along[lane], product
+        for node in range(direction.shape[1]):
+            direction[lane, node] = guess[lane, node] + kept * direction[lane, node]
+
+
+@summing_loop
 def _advance(
     effects: np.ndarray,
     residual: np.ndarray,
     direction: np.ndarray,
     product: np.ndarray,
     scales: np.ndarray,
+    along: np.ndarray,
+    unsettled: np.ndarray,
     error: np.ndarray,
-    enough: np.ndarray,
 ) -> None:
-    """One step of conjugate gradients in each unsettled lane, preconditioned by the diagonal."""
+    """The best step in each lane's direction, and the `error` that it leaves."""
     for lane in range(len(effects)):
-        if error[lane] <= enough[lane]:
+        if not unsettled[lane]:
             continue
         scale, curvature, remaining = scales[min(lane, len(scales) - 1)], 0.0, 0.0
         for node in range(len(scale)):
             curvature += direction[lane, node] * product[lane, node]
-        step = error[lane] / curvature
-        for node in range(len(scale)):
-            residual[lane, node] -= step * product[lane, node]
-            remaining += residual[lane, node] ** 2 * scale[node]
-        kept, error[lane] = remaining / error[lane], remaining
+        step = along[lane] / curvature
         for node in range(len(scale)):
             effects[lane, node] += step * direction[lane, node]
-            direction[lane, node] = (
-                residual[lane, node] * scale[node] + kept * direction[lane, node]
-            )
+            residual[lane, node] -= step * product[lane, node]
+            remaining += residual[lane, node] ** 2 * scale[node]
+        error[lane] = remaining

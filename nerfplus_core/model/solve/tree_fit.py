@@ -5,13 +5,12 @@ import numpy as np
 from nerfplus_core.model.losses import deviance, expected_and_curvature
 from nerfplus_core.model.problem import Penalties, Problem
 from nerfplus_core.model.solve.lasso import fit_lassos
-from nerfplus_core.model.solve.ridge import Solution
+from nerfplus_core.model.solve.ridge import MOST_EXACT_NODES, Solution
 from nerfplus_core.model.solve.terms import Terms
 
 # Tolerances: for a final fit; for one on many nodes; for a trial in tuning. The second is still
 # a thousand times finer than the difference between two forests with other seeds.
 EXACT, FINE, ROUGH = 1e-9, 1e-5, 3e-3
-MOST_EXACT_NODES = 1000
 _MOST_STEPS = 200
 
 

@@ -1,5 +1,6 @@
 """The cohesion and linear penalties, found on the model without trees by least squares."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -11,9 +12,10 @@ from nerfplus_core.model.memo import remembered
 from nerfplus_core.model.parallel import Spread, in_batches
 from nerfplus_core.model.problem import Problem
 from nerfplus_core.model.solve.ridge import RidgeSystem
-from nerfplus_core.model.solve.terms import Terms, inverse_root
+from nerfplus_core.model.solve.terms import Terms, cholesky
 from nerfplus_core.model.trees import NO_SPLITS
 from nerfplus_core.model.tuning.shrinkage import COLUMNS_IN_A_BLOCK, Shrinkage
+from nerfplus_core.network.communities import membership
 from nerfplus_core.network.laplacian import Laplacian
 
 MOST_DENSE_NODES = 1000
@@ -46,31 +48,31 @@ def tune_linear(
         slopes = Shrinkage.without_network(problem.columns.T, target, problem.priors).slopes
         alone = replace(problem, columns=problem.columns[:, :0], priors=None)
         residual = target - problem.columns @ slopes
-        return tuned_at(likely_cohesion(alone, residual, np.empty(0), spread, rng))
+        return tuned_at(cohesion_finder(alone, residual, spread, rng)(np.empty(0)))
+    likely_cohesion = cohesion_finder(problem, target, spread, rng)
     for _ in range(2 if _is_small(problem) else 1):
-        tuned = tuned_at(likely_cohesion(problem, target, ridge, spread, rng))
+        tuned = tuned_at(likely_cohesion(ridge))
         ridge = tuned.ridge
     return tuned
 
 
-def likely_cohesion(
-    problem: Problem,
-    target: np.ndarray,
-    ridge: np.ndarray,
-    spread: Spread,
-    rng: np.random.Generator,
-    points: int = 12,
-) -> float:
-    """The cohesion penalty, from so many points of its range."""
+def cohesion_finder(
+    problem: Problem, target: np.ndarray, spread: Spread, rng: np.random.Generator, points: int = 12
+) -> Callable[[np.ndarray], float]:
+    """From the columns' ridge penalties to the cohesion penalty, tried at so many `points`."""
     grid = np.linspace(*_COHESION_RANGE, points) - np.log10(problem.laplacian.diagonal.mean())
     if _is_small(problem):
-        likelihood = _Spectrum(problem, target)
-        return 10 ** likely_value(grid, np.array([likelihood(x, ridge) for x in 10**grid]))
+        likelihoods = _Spectrum(problem, target, 10**grid).likelihoods
+        return lambda ridge: 10 ** likely_value(grid, likelihoods(ridge))
     training = (rng.permutation(len(target)) % 5 != np.arange(5)[:, None]).astype(float)
-    terms = problem.terms([NO_SPLITS] * 5, np.ones(len(ridge), bool))
+    terms = problem.terms([NO_SPLITS] * 5, np.ones(problem.columns.shape[1], bool))
     terms.gram(training)  # once, before the threads need it
-    held_out = partial(_held_out_likelihood, target, terms, training, ridge)
-    return 10 ** likely_value(grid, np.array(list(spread(held_out, 10**grid))))
+
+    def by_cross_validation(ridge: np.ndarray) -> float:
+        held_out = partial(_held_out_likelihood, target, terms, training, ridge)
+        return 10 ** likely_value(grid, np.array(list(spread(held_out, 10**grid))))
+
+    return by_cross_validation
 
 
 def _is_small(problem: Problem) -> bool:
@@ -95,44 +97,40 @@ def gaussian_log_likelihood(squared_error: np.ndarray | float, rows: int) -> np.
 
 
 class _Spectrum:
-    """Half the marginal likelihood and half that of leave-one-out errors, from one eigenproblem.
+    """The fit of the node effects under several cohesion penalties, from one eigenproblem.
 
     With s rows on each node and s^1/2 L^-1 s^1/2 = V diag(e) V', the node effects' hat matrix is
-    U diag(e / (e + cohesion)) U', where U = Q s^-1/2 V.
+    U diag(e / (e + cohesion)) U', where U = Q s^-1/2 V. Arrays are first by penalty.
     """
 
-    def __init__(self, problem: Problem, target: np.ndarray) -> None:
-        self._values, self._basis, self._nodes = _eigenproblem(problem.laplacian, problem.nodes)
-        self._squared_basis = self._basis**2
+    def __init__(self, problem: Problem, target: np.ndarray, cohesions: np.ndarray) -> None:
+        values, basis, nodes = _eigenproblem(problem.laplacian, problem.nodes)
         self._terms = np.column_stack([np.ones(len(target)), problem.columns, target])
-        by_node = np.zeros((len(self._basis), self._terms.shape[1]))
-        np.add.at(by_node, self._nodes, self._terms)
-        self._projected = self._basis.T @ by_node
+        fitted = values / (values + cohesions[:, None])
+        projected = basis.T @ (membership(nodes) @ self._terms)
+        self._beyond = self._terms - (basis @ (fitted[:, :, None] * projected))[:, nodes]
+        self._leverages = (fitted @ basis.T**2)[:, nodes]
+        self._log_determinants = np.log1p(values / cohesions[:, None]).sum(axis=1)
 
-    def beyond_effects(self, cohesion: float) -> tuple[np.ndarray, float]:
-        """See `_beyond_effects`."""
-        fitted = self._values / (self._values + cohesion)
-        beyond = self._less_effects(fitted).T
+    def beyond_effects(self) -> tuple[np.ndarray, float]:
+        """Under the first penalty. See `_beyond_effects`."""
+        beyond = self._beyond[0].T
         intercepts = beyond[0] @ self._terms[:, 1:] / beyond[0].sum()
-        return beyond[1:] - np.outer(intercepts, beyond[0]), 1 - fitted.sum() / len(self._terms)
+        return beyond[1:] - np.outer(intercepts, beyond[0]), 1 - self._leverages[0].mean()
 
-    def _less_effects(self, fitted: np.ndarray) -> np.ndarray:
-        return self._terms - (self._basis @ (fitted[:, None] * self._projected))[self._nodes]
-
-    def __call__(self, cohesion: float, ridge: np.ndarray) -> float:
-        size, fitted = len(self._terms), self._values / (self._values + cohesion)
-        beyond = self._less_effects(fitted)
-        products = self._terms.T @ beyond
-        root = inverse_root(products[:-1, :-1] + np.diag(np.append(0.0, ridge)))
-        whitened, explained = beyond[:, :-1] @ root.T, root @ products[:-1, -1]
-        leverage = (self._squared_basis @ fitted)[self._nodes] + (whitened**2).sum(axis=1)
-        left_out = (beyond[:, -1] - whitened @ explained) / np.maximum(1 - leverage, 1e-12)
-        marginal = (
-            gaussian_log_likelihood(products[-1, -1] - explained @ explained, size - 1)
-            - np.log1p(self._values / cohesion).sum() / 2
-            + np.log(np.diag(root)).sum()
-        )
-        return float(marginal + gaussian_log_likelihood(left_out @ left_out, size)) / 2
+    def likelihoods(self, ridge: np.ndarray) -> np.ndarray:
+        """Half the marginal log-likelihood and half that of the leave-one-out errors."""
+        size, products = len(self._terms), self._terms.T @ self._beyond
+        lower = cholesky(products[:, :-1, :-1] + np.diag(np.append(0.0, ridge)))
+        root = np.linalg.inv(lower)
+        whitened = self._beyond[..., :-1] @ root.mT
+        explained = np.vecdot(root, products[:, None, :-1, -1])
+        kept = np.maximum(1 - self._leverages - np.vecdot(whitened, whitened), 1e-12)
+        left_out = (self._beyond[..., -1] - np.vecdot(whitened, explained[:, None])) / kept
+        error = products[:, -1, -1] - np.vecdot(explained, explained)
+        marginal = gaussian_log_likelihood(error, size - 1) - self._log_determinants / 2
+        marginal -= np.log(np.linalg.diagonal(lower)).sum(axis=1)
+        return (marginal + gaussian_log_likelihood(np.vecdot(left_out, left_out), size)) / 2
 
 
 @remembered
@@ -190,7 +188,7 @@ def _beyond_effects(
     T holds the columns and the target; H is the hat matrix of the intercept and node effects.
     """
     if _is_small(problem):
-        return _Spectrum(problem, target).beyond_effects(cohesion)
+        return _Spectrum(problem, target, np.array([cohesion])).beyond_effects()
     size = len(target)
     probes = rng.choice([-1.0, 1.0], (_PROBES, size)) if problem.n_nodes else np.empty((0, size))
     lines = np.vstack([probes, problem.columns.T, target])
