@@ -50,6 +50,8 @@ def give_memory_back(*, everything: bool = False) -> None:
 
 
 def keep_giving_memory_back() -> None:
+    # Arrow's own allocator would keep what each of a server's threads has freed.
+    pyarrow.set_memory_pool(pyarrow.system_memory_pool())
     while True:
         time.sleep(_SECONDS_BETWEEN_SWEEPS)
         give_memory_back()

@@ -95,11 +95,8 @@ def _sweep(
                 line = np.uint64(min(first + lane, len(vectors) - 1))
                 scale = scales[np.uint64(min(first + lane, len(scales) - 1)), node]
                 block[node, lane] = scale * (vectors[line, node] + factor * pulls[lane])
-        for back in range(len(block)):
-            node = np.uint64(len(block) - 1 - back)
-            pulls = _weighted_sum(
-                block, neighbours, weights, middles[node], starts[node + np.uint64(1)]
-            )
+        for node in range(len(block) - 1, -1, -1):
+            pulls = _weighted_sum(block, neighbours, weights, middles[node], starts[node + 1])
             for lane in range(LANES):
                 scale = scales[np.uint64(min(first + lane, len(scales) - 1)), node]
                 block[node, lane] += scale * factor * pulls[lane]

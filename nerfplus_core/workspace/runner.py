@@ -23,7 +23,8 @@ from nerfplus_core.workspace.workspace import Workspace
 
 TICK_SECONDS = 0.15
 SWEEP_SECONDS = 3600
-# A trainer serves job after job, which saves seconds of imports, until it holds this much.
+# A trainer serves job after job, which saves seconds of imports, until a job makes it this large.
+# Some of that memory would never come back to the system.
 RETIRE_BYTES = 800 * MB
 
 
@@ -69,6 +70,7 @@ class Slot:
         self._config = workspace.config
         self._queue = workspace.queue
         self._trainer: psutil.Popen | None = None
+        self._peak = 0  # bytes, of the trainer during its latest job
 
     def serve(self) -> None:
         while True:
@@ -106,7 +108,7 @@ class Slot:
         except Exception as error:
             log_failure(error)
             cause = "The server lost track of this run. Train again."
-        if cause or not self._is_finished(job) or memory_in_use(trainer) > RETIRE_BYTES:
+        if cause or not self._is_finished(job) or self._peak > RETIRE_BYTES:
             self.retire_trainer()
         if cause:
             _until_it_works(
@@ -120,7 +122,7 @@ class Slot:
     def _watch(self, job: Job, trainer: psutil.Popen) -> str | None:
         """Wait until the job leaves the queue, or give the cause for which it must be stopped."""
         minutes, memory = self._config.job_minutes, self._config.job_memory_limit
-        deadline = time.monotonic() + 60 * minutes
+        deadline, self._peak = time.monotonic() + 60 * minutes, 0
         while self._queue.find(job.run_id):
             if (code := trainer.poll()) is not None:
                 return (
@@ -132,7 +134,8 @@ class Slot:
                     f"Training passed the time limit of {minutes:g} minutes. Use fewer trees or "
                     "folds, or have NERFPLUS_JOB_MINUTES raised."
                 )
-            if memory_in_use(trainer) > memory:
+            self._peak = max(self._peak, memory_in_use(trainer))
+            if self._peak > memory:
                 return (
                     f"Training passed the memory limit of {memory / MB:,.0f} MB. Use fewer trees "
                     "or features, or have NERFPLUS_JOB_MEMORY_MB raised."

@@ -8,6 +8,7 @@ import pickle
 import sys
 import traceback
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from nerfplus_core.errors import InputError
@@ -58,11 +59,21 @@ def _pickled(part: Part, allowance: Allowance) -> bytes:
     try:
         _check_size(part.content, allowance)
         pickler = pickle.Pickler(buffer := _Bounded(allowance), pickle.HIGHEST_PROTOCOL)
-        pickler.fast = True  # a text that fills many cells counts each time, as it will in a table
+        if isinstance(part.content, Rows):
+            _share_equal_cells(part.content.rows)
+        else:  # a text that fills many cells must count each time, as it will in a table
+            pickler.fast = True
         pickler.dump(part)
     except InputError as error:
         return pickle.dumps(replace(part, content=error))
     return buffer.getvalue()
+
+
+def _share_equal_cells(rows: list[list[str]]) -> None:
+    """Most answers are given many times. One object for each takes a fraction of the memory."""
+    first = dict[str, str]().setdefault
+    for row in rows:
+        row[:] = map(first, row, row)
 
 
 class _Bounded(io.BytesIO):
@@ -79,6 +90,7 @@ def _check_size(content: Content, allowance: Allowance) -> None:
     if isinstance(content, Rows):
         allowance.check("rows", len(content.rows))
         allowance.check("cells", sum(map(len, content.rows)))
+        allowance.check("bytes", sum(map(len, chain.from_iterable(content.rows))))
         _check_listed_nodes(content.rows)
     elif isinstance(content, Matrix | Graph):
         nodes = content.size if isinstance(content, Matrix) else len(content.nodes)

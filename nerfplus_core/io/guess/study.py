@@ -111,14 +111,15 @@ def _guess_match(
 ) -> Guessing[tuple[PeoplePlan, TieList]]:
     """The ties, read with the table in hand."""
     plan = yield from extended(PeoplePlan(), _guess_id(people, found, network, spec, is_of_graphs))
-    written = row_ids(people, plan)
+    with errors_about(spec.files[0]):
+        written, ids = row_ids(people, plan), distinct_ids(people, plan)
     wave = spec.wave_column
     if wave is None and found[0].source.in_people:  # a survey's rows have the waves of its ties
         wave = found[0].chosen.wave_column or None
     repeats = _repeats(people, plan.id_column, network.cluster_column, wave)
     of_ties = repeats._replace(within=None) if network.clusters else repeats
     for at, each in enumerate(found):
-        found[at] = yield from guess_details(each, pd.Index(written.dropna().unique()), of_ties)
+        found[at] = yield from guess_details(each, ids, of_ties)
     # The ties may have another heading for the class than the table has.
     scope = found[0].plan.within
     if network.clusters or (scope and repeats.within and not scope_columns(scope, people.frame)):
