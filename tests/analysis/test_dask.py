@@ -19,8 +19,16 @@ def test_a_cluster_gives_the_local_numbers_even_when_it_loses_a_worker(dataset_o
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        whole = analyse(dataset, settings, n_jobs=1, scheduler=cluster.scheduler_address)[0]
-        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        address, on_folds = cluster.scheduler_address, []
+
+        def count_tasks(stage, done):
+            if stage == "Tuning the penalties":  # of the final model, so after the folds
+                on_folds.extend(
+                    client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+                )
+
+        whole = analyse(dataset, settings, n_jobs=1, scheduler=address, progress=count_tasks)[0]
+        assert len(on_folds) == 2 and all(on_folds)
         # The study and the final model's problem, each sent once and to both workers.
         # What a worker sends on by itself is logged only as a copy.
         events = [event for _, event in cluster.scheduler.get_events("all")]
@@ -33,9 +41,7 @@ def test_a_cluster_gives_the_local_numbers_even_when_it_loses_a_worker(dataset_o
             if victims and "fold 2" in stage:
                 victims.pop().kill()
 
-        hurt = analyse(
-            dataset, settings, scheduler=cluster.scheduler_address, progress=lose_a_worker
-        )[0]
+        hurt = analyse(dataset, settings, scheduler=address, progress=lose_a_worker)[0]
         assert not victims
     for results in (whole, hurt):
         for name in ("scores", "importance", "influence"):

@@ -37,11 +37,12 @@ def shuffles(
 @remembered
 def _shuffled_places(sizes: np.ndarray, count: int, seed: tuple[int, int]) -> tuple[np.ndarray]:
     """Places by shuffles, for strata that lie one after another. A study's tests share them."""
-    total, random = sizes.sum(), np.random.default_rng(seed)
-    deals = np.tile(np.arange(total), (count, 1))
-    for stratum in np.split(deals, sizes.cumsum()[:-1], axis=1):
-        random.permuted(stratum, axis=1, out=stratum)
-    return (np.ascontiguousarray(deals.T, np.min_scalar_type(total)),)
+    starts, random = sizes.cumsum() - sizes, np.random.default_rng(seed)
+    deals = np.empty((sizes.sum(), count), np.min_scalar_type(sizes.sum()))
+    for size in np.unique(sizes):  # strata of one size are shuffled in one call
+        places = starts[sizes == size, None] + np.arange(size)
+        deals[places] = random.permuted(places[:, None].repeat(count, axis=1), axis=2).mT
+    return (deals,)
 
 
 def canonical_order(ties: sparse.csr_array, values: np.ndarray) -> np.ndarray:
