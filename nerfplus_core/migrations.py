@@ -253,6 +253,12 @@ def _keep_the_words_on_what_sets_groups_apart(bundle: BundleReader) -> None:
 
 
 @step("results", since=2)
+def _work_out_the_node_effects_errors_anew(bundle: BundleReader) -> None:
+    """They were wrong where the ties' weights were far from 1."""
+    bundle.manifest.get("findings", {}).pop("node_effect_variance", None)
+
+
+@step("results", since=2)
 def _draw_the_groups_apart(bundle: BundleReader) -> None:
     """The groups stay as they were. Only their places on the map change."""
     stored, layout = bundle.manifest["network"], bundle.frame(bundle.manifest["layout"])

@@ -36,7 +36,8 @@ METRICS = {
     "auc": Metric(
         "AUC",
         "The chance that a member of a class is rated above a non-member, averaged over classes. "
-        "1 is perfect and 0.5 is guessing.",
+        "1 is perfect and 0.5 is guessing. With few rows, a model that has learnt nothing often "
+        "scores below 0.5.",
         True,
     ),
     "accuracy": Metric(

@@ -14,6 +14,7 @@ from nerfplus_core.findings.people import observed_outputs, per_person
 from nerfplus_core.findings.permutation.shuffles import canonical_order
 from nerfplus_core.findings.stored import stored_finding
 from nerfplus_core.network.laplacian import laplacian
+from nerfplus_core.network.relations import mean_weight
 
 _COHESION: Part = ("network", "cohesion")
 _MOST_DENSE_NODES = 1500
@@ -58,7 +59,8 @@ def node_effect_variance(results: Results) -> pd.DataFrame:
     counts = np.bincount(nodes, rows["trained"], len(network))
     if results.settings.wave:  # a node effect belongs to one wave
         counts = np.minimum(counts, 1)
-    rough = laplacian(network.adjacency, results.settings.laplacian_regularizer).matrix()
+    unit = mean_weight(network) if results.settings.relative_weights else 1.0
+    rough = laplacian(network.adjacency / unit, results.settings.laplacian_regularizer).matrix()
     for output in results.outputs:
         weights = counts * _noise_and_weight(results, output)[1]
         precision = sparse.diags_array(weights) + results.penalties["cohesion"] * rough

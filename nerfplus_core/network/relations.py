@@ -61,6 +61,11 @@ def relation_ties(network: Network, relation: str | None = None, unit: float = 1
     return known[relation, unit]
 
 
+def relative_ties(network: Network, relation: str | None = None) -> Ties:
+    """With weights in units of their mean, so that no finding depends on the unit of the file."""
+    return relation_ties(network, relation, mean_weight(network, relation))
+
+
 def mean_weight(network: Network, relation: str | None = None) -> float:
     weights = relation_ties(network, relation).adjacency.data
     return float(weights.mean()) if len(weights) else 1.0

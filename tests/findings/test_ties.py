@@ -18,6 +18,7 @@ from nerfplus_core.findings.conclusions import importances
 from nerfplus_core.findings.parts import network_values
 from nerfplus_core.findings.predictions.newcomers import predict_new_people
 from nerfplus_core.findings.predictions.what_if import what_if
+from nerfplus_core.findings.stored import every_finding
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.network.layers import Layer
 
@@ -122,6 +123,8 @@ def test_the_unit_of_the_weights_changes_nothing():
     first, second = in_unit(1), in_unit(0.001)
     for name in ("scores", "importance", "comparisons", "relations"):
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name))
+    for find in every_finding():
+        pd.testing.assert_frame_equal(find(first), find(second), obj=find.__name__)
 
 
 def test_an_eigenvector_among_people_without_outcomes_is_not_extrapolated():

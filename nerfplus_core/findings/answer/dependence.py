@@ -21,7 +21,7 @@ from nerfplus_core.model.parallel import in_batches
 from nerfplus_core.network.communities import membership, ties_within
 from nerfplus_core.network.features import NETWORK_FEATURES, average
 from nerfplus_core.network.graph import Network
-from nerfplus_core.network.relations import negative_relations, relation_ties
+from nerfplus_core.network.relations import negative_relations, relative_ties
 
 _MOST_LEVELS = 6  # of a category, to average over friends
 _COLUMNS_AT_ONCE = 16
@@ -184,7 +184,7 @@ def tie_covariates(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
         own = own.iloc[:, np.argsort(-sizes.to_numpy(), kind="stable")[:_MOST_AVERAGED]]
     names, blocks = [], [np.empty((len(network), 0))]
     for relation in ("", *negative_relations(network)):
-        ties = relation_ties(network, relation or None)
+        ties = relative_ties(network, relation or None)
         for key, feature in NETWORK_FEATURES.items():
             if not feature.suits(ties):
                 continue
