@@ -1,4 +1,4 @@
-"""In every whole analysis, each figure is possible and the order of the rows changes nothing."""
+"""In every whole analysis, each figure is possible and neither row order nor units matter."""
 
 import numpy as np
 import pandas as pd
@@ -6,11 +6,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from benchmarks.shapes import Shape
 from nerfplus_core import Network
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.report.export.tables import TABLES
+from nerfplus_core.io.dataset import Dataset, dataset_of
+from nerfplus_core.report.export.tables import TABLES, result_tables
 
 OUTCOMES = ["number", "skewed", "0 or 1", "yes or no", "nearly certain", "three classes"]
 
@@ -111,3 +112,23 @@ def test_the_order_of_the_rows_changes_nothing(outcome, people, rows_each, evalu
     for name in ("residuals", "influence"):
         back = getattr(moved, name).rename(index=dict(enumerate(order))).sort_index()
         np.testing.assert_allclose(back, getattr(results, name).sort_index(), atol=1e-6)
+
+
+@pytest.mark.parametrize("unit", [2.0**24, 2.0**-24], ids=["millions", "millionths"])
+def test_the_unit_of_the_outcome_changes_only_the_unit_of_the_sizes(unit):
+    table, ties = Shape(people=400, columns=4, waves=3).simulate()
+    table["y"] += 2 * np.tile(np.random.default_rng(0).normal(size=400), 3)
+    asked = Settings(outcome="y", n_estimators=5, folds=2)
+    usual, other = (
+        result_tables(analyse(dataset_of(each, ties), asked, n_jobs=1)[0])
+        for each in (table, table.assign(y=unit * table["y"]))
+    )
+    assert usual["answer"].set_index("question").loc["peer_influence"].notna().all()
+    pd.testing.assert_frame_equal(other["answer"], usual["answer"], rtol=1e-3)
+    for name, each in usual.items():
+        p_values = (x.filter(like="p_value") for x in (other[name], each))
+        pd.testing.assert_frame_equal(*p_values, rtol=1e-3, obj=name)
+    sizes = ["estimate", "lower", "upper"]
+    np.testing.assert_allclose(
+        other["interactions"][sizes] / unit, usual["interactions"][sizes], 1e-3
+    )

@@ -146,7 +146,8 @@ class _Regression:
         self._y = observed_outputs(results).loc[rows, self._output].to_numpy()
         local = results.held_out.local.loc[self._output].loc[rows]
         own = [TOTAL, ("feature", first.name), ("feature", second.name)]
-        self._others = local.drop(columns=own).sum(axis=1).to_numpy()
+        others = local.drop(columns=own).sum(axis=1).to_numpy()
+        self._others = others / (np.ptp(observed_outputs(results)[self._output]) or 1)
         # Where neither feature differs between the units, people are independent draws of both.
         self._groups = pd.factorize(results.rows.loc[rows, "node"])[0]
         if len(rows) >= 2 * _FEWEST_ROWS:

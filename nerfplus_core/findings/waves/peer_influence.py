@@ -131,6 +131,8 @@ class _Steps:
         if sum(map(len, people)) < _FEWEST_SPARE_ROWS:
             return None
         rows, answers = np.concatenate(people), np.nan_to_num(np.vstack(values))
+        # The slopes have no unit but s has one, and the two are solved for together.
+        answers /= np.nanstd(panel.outcome) or 1
         controls = Controls(np.concatenate(strata), covariates[rows])
         maps = [sparse.block_diag(each, format="csr") for each in (own, friends)]
         mine, theirs = (controls.residuals(each @ answers) for each in maps)
