@@ -1,12 +1,15 @@
+import inspect
 import json
 import pickle
+from itertools import product
+from typing import Annotated, Literal, get_args, get_origin
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from nerfplus_core.network.storage import restore_notes, store_notes
-from nerfplus_core.notes import PEOPLE, Noun
+from nerfplus_core.notes import PEOPLE, Noun, note
 from nerfplus_core.notes.note import Column, Ids, info, warning
 
 
@@ -44,3 +47,23 @@ def test_text_that_is_not_marked_is_refused():
 
     with pytest.raises(TypeError, match="name"):
         info(careless)
+
+
+def samples_of(kind):
+    if get_origin(kind) is Annotated:
+        return ["a"] if get_args(kind)[0] is str else [("a",), ("a", "b", "c")]
+    if get_origin(kind) is Literal:
+        return get_args(kind)
+    return {int: [1, 12], float: [0.25], bool: [False, True]}[kind]
+
+
+def test_every_kind_of_note_is_a_sentence_about_any_noun():
+    note._import_the_catalogue()
+    assert len(note._KINDS) > 200
+    for name, kind in note._KINDS.items():
+        fields = dict(inspect.signature(kind.wording).parameters)
+        fields.pop("noun", None)
+        for values in product(*(samples_of(each.annotation) for each in fields.values())):
+            made = note.Note(name, fields=tuple(zip(fields, values, strict=True)))
+            text = made.worded(Noun("county", "counties"))
+            assert text.endswith((".", "a")) and "  " not in text and "{" not in text, (name, text)

@@ -54,9 +54,9 @@ def test_neither_enter_nor_a_click_overtakes_what_was_typed(page, server):
     assert server.workspace.open(None, project.id).name == "Still in a hurry"
 
 
-def test_an_export_imports_with_its_results(page, server, school, tmp_path):
+def test_an_export_imports_with_its_results(page, server, school, copy_of, tmp_path):
+    original = server.workspace.open(None, copy_of(school).project_id)  # at the top of the list
     page.goto("/projects")
-    original = server.workspace.open(None, school.project_id)
     with page.expect_download() as download:
         card(page, original).get_by_role("link", name="Export").click()
     assert download.value.suggested_filename == f"{original.name}.nerfplus.zip"

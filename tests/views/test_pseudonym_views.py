@@ -84,3 +84,14 @@ def test_training_again_leaves_out_the_right_person(view, hide, planted, server)
     assert f"compare={again.id}" in page.query
     assert TABLE.loc[list(again.settings.left_out_rows), "id"].tolist() == [real[alias]]
     assert again.settings.features == run.settings.features
+
+
+def test_new_people_are_numbered_even_if_they_are_in_the_study(view, hide, planted):
+    page, results = view("/predict", hide(planted)), results_of(planted)
+    known = results.table.head(2).drop(columns=results.settings.outcome)
+    people = pd.concat([known, known.head(1).assign(**{results.id_column: "Zora Quill"})])
+    page.upload("new-people-file", "Zora Quill.csv", people.to_csv(index=False).encode())
+    saved = page.saved("save new_predictions.csv")
+    assert list(pd.read_csv(io.BytesIO(saved))["id"]) == [f"New person {at}" for at in (1, 2, 3)]
+    for text in (all_text(saved), page.page.text):
+        assert standing_in(text, SECRETS) == [] and "Quill" not in text

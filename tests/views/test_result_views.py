@@ -101,6 +101,9 @@ def test_training_again_without_a_row_compares_the_runs_and_keeps_the_first(view
     assert "Score on the same 293 held-out rows" in comparison.text
     assert ["Rows left out", "None", OUTLIER] in comparison.rows
 
+    saved = page.saved_table("two-runs").query("measure == 'permutation' and run == 'Run 1'")
+    np.testing.assert_allclose(saved["value"], results_of(first).importance["permutation"], 0, 1e-6)
+
     page.press("Open run 2")
     assert "This run leaves out 1 row" in page.page.text
     assert "From 293 rows" in page.find("#answer").text
@@ -111,6 +114,16 @@ def test_influence_for_classes_gives_its_unit_and_why_it_is_approximate(view, cl
     page = view("/influence", classes)
     assert "because classes have no exact formula" in page.page.text
     assert "in squared log-odds (approximate)" in str(page.figure("influence")).replace("<br>", " ")
+
+
+@pytest.mark.parametrize("path", ["/results", "/importance", "/network", "/groups", "/influence"])
+@pytest.mark.parametrize("study", ["small_run", "classes"])
+def test_every_entry_of_every_menu_can_be_drawn(view, request, study, path):
+    page = view(path, request.getfixturevalue(study))
+    for label in [menu["props"]["label"] for menu in page.find("Select")]:
+        for title in list(page.options(label))[:40] if page.page.labelled(label) else ():
+            page.choose(label, title)
+            assert "cannot be shown" not in page.page.text, (label, title)
 
 
 def test_with_nothing_to_show_a_page_leads_on(view, project):

@@ -7,7 +7,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from nerfplus_core import InputError
+from nerfplus_core import InputError, read_network
 from tests.io.looks import part, plain, ties, told, values, warned
 
 NAMES = ["Ann Lee", "Bo", "Cy", "Di"]
@@ -143,3 +143,16 @@ def test_a_parquet_duration_is_a_number(table):
 def test_refused_with_the_cause(network, name, text, cause):
     with pytest.raises(InputError, match=cause):
         network(text, name)
+
+
+def test_a_two_mode_graph_asks_and_then_ties_those_who_share_a_group(tmp_path):
+    names = ["Ann", "Bo", "Cy", "Di", "chess", "choir"]
+    vertices = [f'{at} "{name}"' for at, name in enumerate(names, 1)]
+    lines = ["*Vertices 6 4", *vertices, "*Edges", "1 5", "2 5", "1 6", "2 6", "3 6"]
+    (path := tmp_path / "clubs.net").write_text("\n".join(lines))
+    with pytest.raises(InputError, match="two-mode network"):
+        read_network(path)
+    network = read_network(path, layout="memberships")
+    assert list(network.nodes) == names[:4]
+    shared = [[0, 2, 1, 0], [2, 0, 1, 0], [1, 1, 0, 0], [0, 0, 0, 0]]
+    assert network.adjacency.toarray().tolist() == shared
