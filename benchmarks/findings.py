@@ -25,12 +25,12 @@ from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.findings.answer.size import main_size
-from nerfplus_core.findings.answer.verdicts import answer
+from nerfplus_core.findings.answer.verdicts import network_answer
 from nerfplus_core.findings.conclusions import displaced_features, importances
 from nerfplus_core.findings.groups.friend_groups import friend_groups
+from nerfplus_core.findings.local_errors import local_se, told_from_zero
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.findings.regression.interactions import interactions
-from nerfplus_core.findings.uncertainty import local_se, told_from_zero
 from nerfplus_core.io.dataset import Dataset
 
 
@@ -47,7 +47,7 @@ def analysed(name: str, outcome: str, number: int, trees: int, data: Path | None
 
 
 def measured(results: Results) -> dict[str, Any]:
-    lines, groups, output = answer(results), friend_groups(results), results.outputs[0]
+    lines, groups, output = network_answer(results), friend_groups(results), results.outputs[0]
     importance = importances(results)[["permutation", "lower", "upper", "clear"]]
     useless = [part for part in importance.index if kind_of(part[1]) in ("Noise", "Class traits")]
     local = results.fitted.local.loc[output][TOTAL]

@@ -12,7 +12,7 @@ import pandas as pd
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
-from nerfplus_core.findings.answer.verdicts import answer
+from nerfplus_core.findings.answer.verdicts import network_answer
 from nerfplus_core.findings.conclusions import importances, is_borderline
 from nerfplus_core.findings.groups.friend_groups import friend_groups
 from nerfplus_core.findings.parts import part_label
@@ -21,7 +21,7 @@ from nerfplus_core.io.dataset import dataset_of
 
 def verdicts(results: Results) -> pd.DataFrame:
     tables = [
-        answer(results).set_index("question"),
+        network_answer(results).set_index("question"),
         importances(results)
         .assign(p_value=lambda x: x["adjusted_p_value"])
         .set_axis(map(part_label, results.importance.index))

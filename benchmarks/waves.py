@@ -16,10 +16,10 @@ from joblib import Parallel, delayed
 
 from benchmarks.designs.panels import Panel
 from benchmarks.designs.real_networks import real_school
-from nerfplus_core.findings.waves.panel import WavePanel
 from nerfplus_core.findings.waves.peer_influence import peer_influence
 from nerfplus_core.findings.waves.selection import selection
 from nerfplus_core.findings.waves.verdicts import verdicts_on
+from nerfplus_core.findings.waves.wave_panel import WavePanel
 
 REAL = "on Add Health's ties"
 DESIGNS = {

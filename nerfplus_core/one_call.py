@@ -22,7 +22,7 @@ from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.analysis.storage import load_results, save_results
 from nerfplus_core.errors import InputError
 from nerfplus_core.estimators.models import load_model
-from nerfplus_core.findings.groups.names import checked_name, number_of, with_group_names
+from nerfplus_core.findings.groups.group_names import checked_name, number_of, with_group_names
 from nerfplus_core.findings.stored import work_out_all
 from nerfplus_core.io.dataset import Dataset, Table, Ties, dataset_of
 from nerfplus_core.io.spec import DataSpec, validated
@@ -148,7 +148,7 @@ def analyse(
         Settings, {"outcome": outcome, "wave": wave, "rows": rows} | design | settings
     )
     notes: list[Note] = []
-    with progress_bar(delay=2) as progress:
+    with terminal_progress(delay=2) as progress:
         choices = {"derive": derive or {}, **(reading or {})}
         if isinstance(ties, Mapping) and clusters:
             choices = {"network.cluster_column": clusters} | choices
@@ -191,7 +191,7 @@ def require_no_real_ids(folder: Path) -> None:
 
 
 @contextmanager
-def progress_bar(delay: float) -> Iterator[recipe.Progress]:
+def terminal_progress(delay: float) -> Iterator[recipe.Progress]:
     """It appears after `delay` seconds."""
     layout = "{percentage:3.0f}% |{bar:25}| {elapsed} {desc}"
     with tqdm(total=1, bar_format=layout, file=sys.stderr, delay=delay, miniters=0) as bar:

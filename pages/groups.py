@@ -26,8 +26,8 @@ from components.widgets.inputs import class_select, select
 from components.widgets.tables import data_table, plain_table, table_id
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups.friend_groups import grouping_columns
-from nerfplus_core.findings.groups.names import with_name_column
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.groups.group_names import with_name_column
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.report.drawing.captions import tightness_in_words, wave_caption
 from nerfplus_core.report.drawing.colourings import observed_colouring
 from nerfplus_core.report.drawing.pictures import Picture

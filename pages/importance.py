@@ -26,7 +26,7 @@ from components.widgets.inputs import basis_switch, class_select, option_id, sel
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import importances
 from nerfplus_core.findings.effects import strongest_effects
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import Part, network_values, part_label
 from nerfplus_core.report.blocks import Message
 from nerfplus_core.report.figures.effect_curves import effects_figure

@@ -17,7 +17,7 @@ from components.network.waves import snapshot_at
 from components.widgets.tables import plain_table
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer.residuals import autocorrelation
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.snapshot import Snapshot, one_relation
 from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.report.drawing.captions import tightness_in_words, wave_caption

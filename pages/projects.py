@@ -132,7 +132,9 @@ _ACTIONS = {"rename": _rename, "share": _share, "tidy": _tidy, "delete": _delete
     State("projects-search", "value"),
     MOST,
 )
-def act(_texts: Any, cards: list[dict[str, Seen]], search: str, most: int) -> tuple[Any, Any]:
+def act_on_project(
+    _texts: Any, cards: list[dict[str, Seen]], search: str, most: int
+) -> tuple[Any, Any]:
     project_id = ctx.triggered_id["project"]
     action = ctx.triggered_id.get("project-action") or ctx.triggered_id["project-text"]
     beside = {"project-text": action, "project": project_id}

@@ -25,7 +25,7 @@ from components.results.blocks import shown
 from components.results.regressions import regressions
 from components.widgets.tables import data_table
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.report.export.tables import predictions_table
 from nerfplus_core.report.figures.catalogue import figure_block
 from nerfplus_core.report.methods.data import study_in_words

@@ -46,7 +46,7 @@ from components.training.values import (
     applies,
     form_values,
     settings_from,
-    summary,
+    settings_summary,
 )
 from nerfplus_core.analysis.memory import refuse_if_too_large
 from nerfplus_core.analysis.preparation.screening import warnings_about
@@ -77,7 +77,7 @@ def layout(project: Project) -> html.Div:
     run = project.run(asked) if asked else next(iter(project.runs()), None)
     following, names = followed_run(run) if run else None, []
     try:
-        dataset = session.dataset_of(project)
+        dataset = session.shown_dataset(project)
     except InputError as error:
         form = stack(
             empty_state("Nothing to train on yet", str(error), "Go to Data", "/"), following
@@ -109,7 +109,7 @@ def layout(project: Project) -> html.Div:
 
 
 def _dataset(ids: dict[str, str]) -> Dataset:
-    return session.dataset_of(session.open_project(ids["project"]))
+    return session.shown_dataset(session.open_project(ids["project"]))
 
 
 def _settings(dataset: Dataset) -> Settings:
@@ -152,7 +152,7 @@ def check(_: list[Any], _suggested: Any, ids: dict[str, str]) -> tuple[Any, ...]
             guessed, notes = study.settings, _screen(study)
             warnings = [note for note in notes if note.level == "warning"]
             counted_in = settings.model_copy(update={"features": guessed.features})
-            findings = [hint(summary(counted_in)), *_verdict(warnings, dataset, guessed)]
+            findings = [hint(settings_summary(counted_in)), *_verdict(warnings, dataset, guessed)]
             said = worded(notes, NOUNS[guessed.node_kind or "person"])
             remarks = html.Ul([html.Li(note.text) for note in said if note.level != "warning"])
     except SettingQuestion as question:
@@ -176,7 +176,7 @@ def _question(question: SettingQuestion) -> html.Div:
 
 
 @on_action(clicks({"train-answer": ALL}))
-def answer() -> None:
+def take_answer() -> None:
     for name, value in json.loads(ctx.triggered_id["train-answer"]).items():
         set_props(setting_id(name), {"value": value})
 
@@ -282,10 +282,10 @@ for _name, _asked in ASKED.items():
 def start(_: list[Any], shown: Seen) -> html.Div | None:
     try:
         with session.acting_on(shown) as project:
-            dataset = session.dataset_of(project)
+            dataset = session.shown_dataset(project)
             settings = _settings(dataset)
             _screen(prepare(dataset, settings))
-            run = session.start_run(project, session.real_settings(project, settings))
+            run = session.start_run(project, session.settings_meant(project, settings))
     except InputError as error:
         return error_message(error, "Training did not start")
     go_to("/train", project=project.id, run=run.id)

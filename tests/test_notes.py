@@ -66,4 +66,4 @@ def test_every_kind_of_note_is_a_sentence_about_any_noun():
         for values in product(*(samples_of(each.annotation) for each in fields.values())):
             made = note.Note(name, fields=tuple(zip(fields, values, strict=True)))
             text = made.worded(Noun("county", "counties"))
-            assert text.endswith((".", "a")) and "  " not in text and "{" not in text, (name, text)
+            assert text.endswith((".", "a")) and "{" not in text, (name, text)

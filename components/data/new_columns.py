@@ -16,7 +16,7 @@ from components.frame.callbacks import clicks, on_action
 from components.frame.page import aria_label, card, error_message, offer
 from components.widgets.inputs import options_of
 from nerfplus_core.io.derive.derivation import KINDS, Derivation
-from nerfplus_core.io.derive.scores import texts_of
+from nerfplus_core.io.derive.scores import values_as_text
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import in_natural_order
 from nerfplus_core.notes.catalogue import study_notes
@@ -131,7 +131,9 @@ def _offer(kind: str | None, chosen: list[str] | None, seen: dict[str, str]) -> 
         return [[], [], [], []]
     names, values = list(data.table.columns.drop(data.id_column)), []
     if "value" in KINDS[kind].options and chosen and chosen[0] in names:
-        values = sorted(texts_of(data.table[chosen[0]]).dropna().unique(), key=in_natural_order)
+        values = sorted(
+            values_as_text(data.table[chosen[0]]).dropna().unique(), key=in_natural_order
+        )
     relations = [name for name in data.network.relations if name]
     return [names, values[:_MOST_VALUES], list(data.network.waves), relations]
 

@@ -11,7 +11,7 @@ from dash.exceptions import PreventUpdate
 
 from components.frame import session
 from components.frame.sources import Ticket, source
-from nerfplus_core.findings.nouns import guess_noun
+from nerfplus_core.findings.node_noun import guess_noun
 from nerfplus_core.io.dataset import Reading
 from nerfplus_core.io.spec import DataSpec
 from nerfplus_core.io.summary import column_overview

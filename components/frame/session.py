@@ -15,7 +15,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.caches import kept_for_a_while
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.groups.names import group_fingerprints, with_group_names
+from nerfplus_core.findings.groups.group_names import group_fingerprints, with_group_names
 from nerfplus_core.findings.regression.nested import RegressionTerms, with_terms
 from nerfplus_core.io.dataset import Dataset, Reading, read_study
 from nerfplus_core.io.spec import DataSpec
@@ -101,7 +101,7 @@ def start_run(project: Project, settings: Settings, spec: DataSpec | None = None
     return workspace().queue.submit(current_user(), project, settings, spec or _spec_of(project))
 
 
-def dataset_of(project: Project) -> Dataset:
+def shown_dataset(project: Project) -> Dataset:
     """To draw and check the form on Train. A run reads the real data itself."""
     if not project.record.pseudonyms.on:
         return _reading(*_files_of(project)).complete()
@@ -167,7 +167,7 @@ def shown_settings(run: Run) -> Settings:
     return studies.coded_settings(run.settings, book) if book else Settings(outcome="(hidden)")
 
 
-def real_settings(project: Project, shown: Settings) -> Settings:
+def settings_meant(project: Project, shown: Settings) -> Settings:
     """What is meant by settings that were chosen for `dataset_of(project)`."""
     book = codebook_of(project)
     return studies.real_settings(shown, book) if book else shown

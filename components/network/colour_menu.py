@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from components.network.groupings import Grouping, remembered
+from components.network.groupings import Grouping, kept_for_the_run
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import importances
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import TOTAL, part_label, used_parts
 from nerfplus_core.findings.positions import MEASURES, people_table
 from nerfplus_core.findings.snapshot import Snapshot
@@ -23,7 +23,7 @@ OBSERVED, GROUPS, NETWORK_TOTAL = "observed:", "groups:", ":".join(TOTAL)
 _OFFERED_ELSEWHERE = ("group", "group_name", "cluster", "x", "y", "outcome")
 
 
-@remembered
+@kept_for_the_run
 def people_at(results: Results, wave: str) -> pd.DataFrame:
     return people_table(results, wave).set_index("id")
 

@@ -25,8 +25,8 @@ from components.widgets.tables import data_table
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.findings.groups import profile
-from nerfplus_core.findings.groups.names import LONGEST_NAME, checked_name, number_of
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.groups.group_names import LONGEST_NAME, checked_name, number_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.findings.snapshot import Snapshot
 from nerfplus_core.network.graph import Network

@@ -14,7 +14,7 @@ from nerfplus_core.findings.groups.friend_groups import (
     group_table,
     network_groups,
 )
-from nerfplus_core.findings.groups.names import group_labels
+from nerfplus_core.findings.groups.group_names import group_labels
 from nerfplus_core.network.communities import FRIEND_GROUP_RESOLUTION
 from nerfplus_core.network.layout import codes_of, regrouped
 from nerfplus_core.report.drawing.pictures import standing_out
@@ -34,7 +34,7 @@ MOST_TO_LAY_OUT = 25_000  # people; more would keep a page waiting for over five
 Found = TypeVar("Found")
 
 
-def remembered(find: Callable[[Results, str], Found]) -> Callable[[Results, str], Found]:
+def kept_for_the_run(find: Callable[[Results, str], Found]) -> Callable[[Results, str], Found]:
     """By the run's network object, which differs with pseudonyms but not with groups' names."""
     return kept_for_a_while(8, key=lambda results, choice: (results.network, choice))(find)
 
@@ -89,7 +89,7 @@ def plain_layout(results: Results) -> pd.DataFrame:
     return _laid_out(results, "").assign(community=results.layout["community"])
 
 
-@remembered
+@kept_for_the_run
 def _grouped(results: Results, by: str) -> tuple[pd.Series, pd.DataFrame]:
     if by == STANDARD:
         return network_groups(results), with_traits_in_words(results, friend_groups(results))
@@ -100,6 +100,6 @@ def _grouped(results: Results, by: str) -> tuple[pd.Series, pd.DataFrame]:
     return groups, with_traits_in_words(results, group_table(results, groups, by in SIZES))
 
 
-@remembered
+@kept_for_the_run
 def _laid_out(results: Results, by: str) -> pd.DataFrame:
     return regrouped(results.network, results.layout, _grouped(results, by)[0] if by else None)

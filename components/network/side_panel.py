@@ -37,7 +37,7 @@ from components.widgets.inputs import (
 )
 from components.widgets.tables import data_table
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.people import find_person
 from nerfplus_core.findings.positions import network_part_column
 from nerfplus_core.notes import in_natural_order

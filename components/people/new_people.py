@@ -17,7 +17,7 @@ from components.widgets.upload import upload_zone
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.caches import kept_for_a_while
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.predictions.newcomer_files import read_new_people
 from nerfplus_core.findings.predictions.newcomers import (
     NewPeople,

@@ -28,12 +28,12 @@ from components.widgets.tables import data_table, plain_table
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.findings.conclusions import Z_95
 from nerfplus_core.findings.groups.friend_groups import network_groups
-from nerfplus_core.findings.groups.names import group_labels
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.groups.group_names import group_labels
+from nerfplus_core.findings.local_errors import local_se, told_from_zero
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import TOTAL, uses_network
 from nerfplus_core.findings.people import analysed_rows, ties_of
 from nerfplus_core.findings.snapshot import Snapshot
-from nerfplus_core.findings.uncertainty import local_se, told_from_zero
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.notes import counted
 from nerfplus_core.report.drawing.captions import outcome_heading, waves_in_words

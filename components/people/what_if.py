@@ -29,7 +29,7 @@ from components.people.predictions import about_log_odds
 from components.widgets.inputs import class_select, option_id, select
 from nerfplus_core.analysis.results import Predictions, Results
 from nerfplus_core.errors import InputError
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.people import as_numbers, find_person, ties_of
 from nerfplus_core.findings.predictions.new_columns import changeable_columns
 from nerfplus_core.findings.predictions.what_if import WhatIf, new_tie_weight, what_if

@@ -10,7 +10,7 @@ from components.frame.run_page import open_shown, run_callback, shown_ids, shown
 from components.results.blocks import shown
 from components.widgets.inputs import several
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.regression.nested import candidates, chosen_terms
 from nerfplus_core.report.sections.regressions import (
     nested_notes,

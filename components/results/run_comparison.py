@@ -10,7 +10,7 @@ from components.frame.address import in_address
 from components.frame.page import card, chart, columns, controls, hint, link, message, stack, term
 from components.frame.run_page import run_callback, run_label, run_source, shown_run
 from components.training.runs import progress_bar
-from components.training.values import summary
+from components.training.values import settings_summary
 from components.widgets.downloads import download
 from components.widgets.inputs import option_id, select
 from components.widgets.tables import plain_table
@@ -163,7 +163,7 @@ def _only_in(results: Results, other: Results) -> str:
 
 
 def _other_settings(results: Results) -> str:
-    return summary(results.settings.model_copy(update={"left_out_rows": (), "task": None}))
+    return settings_summary(results.settings.model_copy(update={"left_out_rows": (), "task": None}))
 
 
 def _scores(runs: dict[str, Results]) -> list[Any]:

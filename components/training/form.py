@@ -17,14 +17,14 @@ from components.training.values import (
     applies,
     condition,
     form_values,
-    in_words,
+    setting_in_words,
 )
 from components.widgets.inputs import BELOW, options_of
 from nerfplus_core.analysis.preparation.wave_order import column_waves, waves_in
 from nerfplus_core.analysis.preparation.waves import waves_to_predict_from
 from nerfplus_core.analysis.settings import ASKED, EXPERIMENT, SECTIONS, Settings
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.network.ids import id_key, ordered_codes
 
 Values = Mapping[str, Any]
@@ -110,7 +110,7 @@ def guess_in_words(name: str, settings: Settings) -> str:
         return " → ".join(value)
     if ASKED[name].kind == "column":
         return "no column" if value == NONE else value
-    return _in_sentence(in_words(name, value))
+    return _in_sentence(setting_in_words(name, value))
 
 
 @callback(
@@ -122,7 +122,8 @@ def _model_in_words(network_features: list[str]) -> tuple[str, str]:
     """The last sentence, and the button that follows it."""
     if not network_features:
         return "It will use no network features, as in the paper. ", "Let it choose some"
-    own = f"It will use these network features: {in_words('network_features', network_features)}. "
+    names = setting_in_words("network_features", network_features)
+    own = f"It will use these network features: {names}. "
     chosen = "It will choose network features, such as the number of ties. "
     return chosen if network_features == [AUTO] else own, "Use the paper's model"
 

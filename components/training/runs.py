@@ -8,7 +8,7 @@ from dash import Input, Output, State, callback, dcc, html, no_update
 from components.frame import session
 from components.frame.page import button_link, card, error_message, hint, link, message, stack
 from components.training.queue import progress_of
-from components.training.values import summary
+from components.training.values import settings_summary
 from components.widgets.confirm import confirmed_button
 from components.widgets.tables import plain_table
 from nerfplus_core.analysis.metrics import METRICS
@@ -114,7 +114,7 @@ def _row(project: Project, run: Run) -> list[Any]:
         button_id = {"train-delete": run.id, "project": project.id}
         actions.append(confirmed_button("Delete", question, button_id))
     asked = session.shown_settings(run)
-    settings = summary(asked)
+    settings = settings_summary(asked)
     settings += "" if run.spec == project.spec else " · on earlier data"
     return [
         run.number,

@@ -16,7 +16,7 @@ from components.training.values import DEFAULTS, NONE, form_values
 from nerfplus_core.analysis.settings import ASKED
 from nerfplus_core.examples.catalogue import EXAMPLES
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of
 from nerfplus_core.workspace.projects import Project
 from nerfplus_core.workspace.runs import Run
 
@@ -78,7 +78,7 @@ def with_additions(
     if study is None or values["features"] is None:
         return dict(values)
     added = [name for name in suggested_by(study) if name not in known]
-    parts = {part for name in added for part in parts_of(name, dataset.derived)}
+    parts = {part for name in added for part in ingredients_of(name, dataset.derived)}
     kept = [name for name in values["features"] if name not in parts & study.unticked.keys()]
     return {**values, "features": [*kept, *added]}
 

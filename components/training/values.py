@@ -65,12 +65,12 @@ def reserved_columns(values: Mapping[str, Any]) -> set[str]:
     return reserved
 
 
-def summary(settings: Settings) -> str:
+def settings_summary(settings: Settings) -> str:
     """The number of features, and each other setting that is not at its default."""
     values, usual = form_values(settings), form_values(DEFAULTS)
     features = values.pop("features")
     departures = [
-        f"{ASKED[name].label}: {in_words(name, value)}"
+        f"{ASKED[name].label}: {setting_in_words(name, value)}"
         for name, value in values.items()
         if name != "outcome"
         and value not in (usual[name], _GOES_WITHOUT_SAYING.get(name, usual[name]))
@@ -79,7 +79,7 @@ def summary(settings: Settings) -> str:
     return " · ".join([count, *departures])
 
 
-def in_words(name: str, value: Any) -> str:
+def setting_in_words(name: str, value: Any) -> str:
     asked = ASKED[name]
     if asked.kind == "filter":
         words = [f"{column} = {' or '.join(each)}" for column, each in _read(asked, value).items()]

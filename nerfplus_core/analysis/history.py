@@ -9,7 +9,7 @@ from nerfplus_core.analysis.preparation.clusters import as_text
 from nerfplus_core.analysis.preparation.wave_order import column_waves
 from nerfplus_core.analysis.settings import ResolvedSettings
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import parts_of, uses_ties
+from nerfplus_core.io.derive.derivation import ingredients_of, uses_ties
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def wave_history(
         name
         for name in settings.features
         if name not in (*later, settings.clusters)
-        and not about_outcome & parts_of(name, dataset.derived)
+        and not about_outcome & ingredients_of(name, dataset.derived)
         and not uses_ties(name, dataset.derived)
     )
     by_wave = tuple(outcomes.get(wave, "") for wave in waves)

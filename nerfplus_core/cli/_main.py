@@ -1,6 +1,7 @@
 """The entry point of `nerfplus`. Only the module of the chosen subcommand is imported."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.update(ONE_ACCELERATE_THREAD)  # before anything loads NumPy
+    gc.set_threshold(20_000)  # or loading the libraries sets off one full collection after another
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser(
         prog="nerfplus", description="Network-assisted random forest+ (NeRF+)."

@@ -91,13 +91,13 @@ def run(options: argparse.Namespace) -> None:
     spec, folder, settings = _choices(options)
     dataset = load_dataset(spec, folder)
     settings = _without(settings, options.drop, dataset)
-    book = privacy.codebook_of(dataset, options.code, options.keep) if options.pseudonyms else None
+    book = privacy.new_codebook(dataset, options.code, options.keep) if options.pseudonyms else None
 
     def checked(notes: Any) -> None:
         say(coded_notes(notes, book) if book else notes)
         options.out.mkdir(parents=True, exist_ok=True)  # a bad folder is found before the work
 
-    with one_call.progress_bar(delay=1e-3) as progress:
+    with one_call.terminal_progress(delay=1e-3) as progress:
         how = {"progress": progress, "n_jobs": options.jobs, "scheduler": options.scheduler}
         analysis = one_call.run(dataset, settings, checked, **how).with_group_names(group_names)
         progress("Writing the results", 0.98)

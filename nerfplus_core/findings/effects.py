@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import clear_parts, importances
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.occasions import occasions_of, p_values_between_occasions
 from nerfplus_core.findings.parts import TOTAL, Part, network_values, used_parts
 from nerfplus_core.findings.people import as_numbers, observed_outputs, per_person

@@ -8,7 +8,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.stored import stored_finding
 from nerfplus_core.model.columns.design import EXPOSURE, MOST_AVERAGED_LEVELS
 from nerfplus_core.model.columns.encoding import as_levels, kind_of

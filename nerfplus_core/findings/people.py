@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.io.memo import memoised
+from nerfplus_core.caches import memoised
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 

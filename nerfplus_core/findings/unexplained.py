@@ -10,11 +10,11 @@ from scipy import stats
 
 from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
+from nerfplus_core.caches import memoised
 from nerfplus_core.findings.people import features_by_person, observed_outputs, per_person
 from nerfplus_core.findings.permutation.misfit import MisfitControls
 from nerfplus_core.findings.permutation.shuffles import shuffles_for
 from nerfplus_core.findings.regression.units import Units, independent_units
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.network.communities import membership
 from nerfplus_core.network.graph import Network
 

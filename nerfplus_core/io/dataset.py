@@ -13,7 +13,7 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.build.dataset import Dataset
-from nerfplus_core.io.build.study import build_parts, build_people, folded, matched
+from nerfplus_core.io.build.study import build_parts, build_people, matched, without_repeats
 from nerfplus_core.io.build.tables.parts import Files, InMemory, cells_of_frame, digests_of
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.decisions import Decision, Description, answers_in_python
@@ -60,7 +60,7 @@ def read_study(spec: DataSpec, files: Path | Files) -> Reading:
     if description is None or not _still_holds(description, spec, files):
         description, error = guess(files, spec)
     reasons = (decision.note for decision in description.decisions if decision.note)
-    reading = Reading(description.decisions, tuple(folded(reasons)), error=error)
+    reading = Reading(description.decisions, tuple(without_repeats(reasons)), error=error)
     with suppress(InputError):  # the reading's own error says more
         if description.find("table_files"):
             reading.cells = build_people(files, description)[0]

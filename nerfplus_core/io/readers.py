@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from nerfplus_core.io.build.study import build_parts, build_people, folded
+from nerfplus_core.io.build.study import build_parts, build_people, without_repeats
 from nerfplus_core.io.build.tables.typed_columns import ColumnsPlan, build_columns
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.decisions import Description, answers_in_python, errors_about
@@ -76,7 +76,7 @@ def load_table(
     if id_column in table:
         table[id_column] = as_ids(table[id_column]).astype("str")
     reasons = (decision.note for decision in decisions if decision.note)
-    told = folded([*reasons, *notes, *(note.about(path.name) for note in more)])
+    told = without_repeats([*reasons, *notes, *(note.about(path.name) for note in more)])
     return table.rename(columns=options.names), tuple(told)
 
 

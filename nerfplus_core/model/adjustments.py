@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.caches import remembered
 from nerfplus_core.model.columns.encoding import EncodedRows, as_levels
 from nerfplus_core.model.flexible import FlexibleTerm, fit_flexible
 from nerfplus_core.model.losses import Loss
-from nerfplus_core.model.memo import remembered
 from nerfplus_core.model.mixed import mixed_model, strongest
 from nerfplus_core.notes import in_words
 

@@ -15,8 +15,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse, special
 
+from nerfplus_core.caches import remembered
 from nerfplus_core.model.losses import Loss, expected
-from nerfplus_core.model.memo import remembered
 from nerfplus_core.model.mixed import mixed_model, strongest
 from nerfplus_core.model.splines import bends, knots_of, spline_basis
 

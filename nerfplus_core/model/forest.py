@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from nerfplus_core.model.memo import remembered
+from nerfplus_core.caches import remembered
 from nerfplus_core.model.parallel import in_batches, workers
 from nerfplus_core.model.problem import Penalties, Problem
 from nerfplus_core.model.solve.ridge import Solution

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from nerfplus_core.caches import remembered
 from nerfplus_core.model.losses import Loss, curvature, expected
-from nerfplus_core.model.memo import remembered
 
 _STEPS = 25
 _PENALTIES = 0.05, 1e7

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from nerfplus_core.compiled import kernel
 from nerfplus_core.network.communities import membership, ties_within
-from nerfplus_core.network.forces import averager, levelled, settle
+from nerfplus_core.network.forces import averager, force_layout, levelled
 
 _MARGIN = 1.7  # around a group's outermost member: room for the outline and for a gap
 _MARGIN_ALONE = 0.9
@@ -67,7 +67,7 @@ def _nestled(
     homes = np.where(clusters < 0, -1 - np.arange(len(clusters)), clusters)
     homes = np.unique(homes, return_inverse=True)[1]
     piece_mean, home_mean = averager(pieces), averager(homes)
-    centres = levelled(settle(ties, pieces, homes, random), pieces)
+    centres = levelled(force_layout(ties, pieces, homes, random), pieces)
     centres *= np.sqrt(piece_mean @ radii**2)[pieces]
     # Squared, so that a group settles beside those with which it has the most ties.
     strengths = ties.power(2)

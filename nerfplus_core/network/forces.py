@@ -23,7 +23,7 @@ _GRAVITY = 0.3
 _ROOM = 1.3
 
 
-def settle(
+def force_layout(
     ties: sparse.csr_array, pieces: np.ndarray, clusters: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
     """Each node's offset from the middle of its piece; neighbours are about one unit apart.

@@ -88,7 +88,7 @@ def _arrange(
     """Each node's point, and its *block*: the members of one group who lie in one piece."""
     # Imported here, so that the pages start without numba.
     from nerfplus_core.network.discs import side_by_side
-    from nerfplus_core.network.forces import settle
+    from nerfplus_core.network.forces import force_layout
 
     random, codes = np.random.default_rng(seed), codes_of(clusters)
     members = membership(codes)
@@ -97,7 +97,7 @@ def _arrange(
     # The root keeps skewed weights in bounds. Ties within a cluster pull three times as hard.
     ties = (network.adjacency + 8 * ties_within(network.adjacency, codes)).sqrt()
     ties.data /= ties.data.mean() if ties.nnz else 1
-    shapes = settle(ties_within(ties, blocks), blocks, _crossed(blocks, codes), random)
+    shapes = force_layout(ties_within(ties, blocks), blocks, _crossed(blocks, codes), random)
     known = np.where(clusters.isna(), -1, codes)
     points = side_by_side(shapes, ties, blocks, pieces, known, random)
     return _pack(points, pieces, named=clusters.notna().any()).round(3), blocks

@@ -8,7 +8,7 @@ from nerfplus_core.notes.phrases import (
     in_natural_order,
     in_words,
     listed,
-    shortened,
+    short_examples,
 )
 
 __all__ = [
@@ -20,5 +20,5 @@ __all__ = [
     "in_natural_order",
     "in_words",
     "listed",
-    "shortened",
+    "short_examples",
 ]

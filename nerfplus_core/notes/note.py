@@ -19,7 +19,7 @@ from typing import Annotated, Any, Literal, NamedTuple, ParamSpec, Self, get_arg
 
 from nerfplus_core.notes import catalogue
 from nerfplus_core.notes.nouns import PEOPLE, Noun
-from nerfplus_core.notes.phrases import shortened
+from nerfplus_core.notes.phrases import short_examples
 
 Level = Literal["info", "warning"]
 Mark = Literal["column", "file", "id", "value", "text"]
@@ -75,7 +75,7 @@ class Note:
         return file + sentence + examples
 
     def with_examples(self, values: Iterable[object]) -> Self:
-        return replace(self, examples=shortened(values))
+        return replace(self, examples=short_examples(values))
 
     def at_level(self, level: Level) -> Self:
         return replace(self, level=level)

@@ -34,9 +34,9 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 def listed(names: Iterable[str], most: int = 8) -> str:
     """Names in quotes, for use in a sentence."""
     names = list(names)
-    shown = ", ".join(f"“{name}”" for name in shortened(names, most))
+    shown = ", ".join(f"“{name}”" for name in short_examples(names, most))
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
-def shortened(values: Iterable[object], most: int = 5) -> tuple[str, ...]:
+def short_examples(values: Iterable[object], most: int = 5) -> tuple[str, ...]:
     return tuple(text if len(text) <= 60 else text[:59] + "…" for text in first_few(values, most))

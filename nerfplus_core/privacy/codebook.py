@@ -16,7 +16,7 @@ import pandas as pd
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import listed
@@ -165,7 +165,7 @@ class Codebook:
         for name in study.table.columns.drop(study.id_column):
             column = study.table[name]
             is_exempt = name in keep or (name in self.fixed and not is_text(column))
-            is_from_ids = not is_text(column) and parts_of(name, study.derived) & self._whole
+            is_from_ids = not is_text(column) and ingredients_of(name, study.derived) & self._whole
             if is_exempt:
                 safe |= _texts(column) if is_text(column) else set()
             elif name in code:

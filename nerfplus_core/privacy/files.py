@@ -34,7 +34,7 @@ def write_with_pseudonyms(
     results: Results, folder: Path, code: Collection[str] = (), keep: Collection[str] = ()
 ) -> tuple[Results, list[Note]]:
     """Every file of the report. Gives the results as they stand there, and says what was coded."""
-    book, used = codebook_of(results, code, keep), used_columns(results)
+    book, used = new_codebook(results, code, keep), used_columns(results)
     if numbers := [name for name in code if name in used and name not in book.reasons]:
         raise InputError(f"{listed(numbers)} cannot be coded: the results are in its terms.")
     shown = coded_results(results, book)
@@ -42,7 +42,7 @@ def write_with_pseudonyms(
     return shown, [privacy_notes.pseudonyms(), *what_is_coded(book, used)]
 
 
-def codebook_of(
+def new_codebook(
     study: Dataset | Results, code: Collection[str] = (), keep: Collection[str] = ()
 ) -> Codebook:
     """Outside a project, where there is no register to keep."""

@@ -14,7 +14,7 @@ from nerfplus_core.findings.groups.evidence import FEWEST_MEMBERS
 from nerfplus_core.findings.stored import every_finding
 from nerfplus_core.frames import with_values
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of
 from nerfplus_core.io.spec import FILES, DataSpec
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layout import layout_of_groups
@@ -122,7 +122,7 @@ def used_columns(results: Results) -> set[str]:
         return text
 
     with_texts((results.settings, results.experiment, results.history), collect)
-    used = set().union(*(parts_of(name, results.derived) for name in named))
+    used = set().union(*(ingredients_of(name, results.derived) for name in named))
     return used.intersection(results.table.columns)
 
 

@@ -134,12 +134,14 @@ def unfolded(blocks: Iterable[Block | None]) -> Iterator[Text | Message | Table 
             yield block
 
 
-def hint(text: str) -> Text:
+def hint_block(text: str) -> Text:
     return Text(text, "hint")
 
 
 def only(shown: int, total: int, things: str, file: str) -> Text | None:
     """Says that a list was cut, and where the rest is."""
     return (
-        hint(f"These are {shown} of {total:,} {things}; {file} has all.") if total > shown else None
+        hint_block(f"These are {shown} of {total:,} {things}; {file} has all.")
+        if total > shown
+        else None
     )

@@ -1,7 +1,7 @@
 """The report. Its main text is what goes into a paper; the rest is in the appendix."""
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.report.blocks import Blocks, Document, Text, hint, present
+from nerfplus_core.report.blocks import Blocks, Document, Text, hint_block, present
 from nerfplus_core.report.export.script import python_lines
 from nerfplus_core.report.methods.data import study_in_words
 from nerfplus_core.report.methods.paragraphs import methods_of
@@ -22,7 +22,7 @@ def report_document(results: Results) -> Document:
         "Methods": [*map(Text, methods.main)],
         "Sample": sample.sample_section(results),
         "Results": [*leading.main_blocks(results), *nested[:1], *importances.main_blocks(results)],
-        "References": [hint(str(reference)) for reference in methods.references],
+        "References": [hint_block(str(reference)) for reference in methods.references],
     }
     appendix: dict[str, Blocks] = {
         "More on the answer": leading.appendix_blocks(results),

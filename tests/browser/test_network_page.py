@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from nerfplus_core.examples.school import TIGHT_GROUP
 from nerfplus_core.findings.groups.friend_groups import network_groups
+from nerfplus_core.findings.local_errors import local_se
 from nerfplus_core.findings.people import ties_of
-from nerfplus_core.findings.uncertainty import local_se
 from nerfplus_core.report.words.formats import number
 from tests.findings.test_people_and_waves import LEAVERS, frames
 from tests.live_browser import (

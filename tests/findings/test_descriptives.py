@@ -8,7 +8,7 @@ import pytest
 from nerfplus_core.findings.descriptives.described import Described, descriptives, flow
 from nerfplus_core.findings.descriptives.network_statistics import degree_distribution
 from nerfplus_core.findings.descriptives.sample import sample_table
-from nerfplus_core.findings.nouns import guess_noun
+from nerfplus_core.findings.node_noun import guess_noun
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.layers import Layer
 

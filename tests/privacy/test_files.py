@@ -13,7 +13,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.findings.people import ties_of
 from nerfplus_core.findings.predictions.what_if import what_if
 from nerfplus_core.notes.catalogue import stored_notes
-from nerfplus_core.privacy.files import codebook_of, coded_settings_file
+from nerfplus_core.privacy.files import coded_settings_file, new_codebook
 from nerfplus_core.privacy.predictions import coded_what_if
 from nerfplus_core.privacy.studies import (
     coded_results,
@@ -32,7 +32,7 @@ pytestmark = pytest.mark.usefixtures("blank_pictures")
 def study(request):
     """The real results, the model, the secrets, the codebook and the coded results."""
     results, model, secrets = planted_study(request.param)
-    book = codebook_of(results)
+    book = new_codebook(results)
     return results, model, secrets, book, coded_results(results, book)
 
 
@@ -84,7 +84,7 @@ def tables_that_differ(results, shown, book):
 def test_experiments_and_waves_give_the_same_answer_and_no_name(design):
     results, secrets = planted_design(design)
     assert results.experiment if design == "trial" else results.history
-    book = codebook_of(results)
+    book = new_codebook(results)
     shown = coded_results(results, book)
     assert standing_in(all_text(FILES["tables.zip"](results)), secrets)
     for name in FILES.keys() - {"report.docx", "tables.xlsx"}:
@@ -130,7 +130,7 @@ def test_what_is_added_later_is_safe_unasked():
     lines = pd.DataFrame({"node": secrets[:1], "who": ["Barnaby"], "club": ["chess"]})
     later = Later(**given, said=("Barnaby leads", "hours"), verdict="clear", lines=lines)
     later.findings["evidence"] = lines
-    book = codebook_of(later)
+    book = new_codebook(later)
     shown = coded_results(later, book)
     assert (shown.said[1], shown.verdict) == ("hours", "clear")
     assert shown.lines.loc[0, ["node", "club"]].tolist() == [book.person(secrets[0]), "chess"]

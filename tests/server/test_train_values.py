@@ -12,7 +12,7 @@ from components.training.values import (
     condition,
     form_values,
     settings_from,
-    summary,
+    settings_summary,
 )
 from nerfplus_core.analysis.settings import ASKED, Settings
 from nerfplus_core.errors import InputError
@@ -60,7 +60,7 @@ def test_guesses_none_and_the_filter_come_back_as_they_were_given():
     assert (settings.clusters, settings.wave, settings.from_wave) == ("", None, "2")
     assert settings.rows == {"a": ('x = "y"',), "b": ("1", "2")}
     assert settings_from(form_values(settings), COLUMNS) == settings
-    assert summary(settings).split(" · ")[1:] == [
+    assert settings_summary(settings).split(" · ")[1:] == [
         *("Clusters: none", "Predict from wave: 2", 'Who: a = x = "y", b = 1 or 2'),
         "Network features: none",
     ]
@@ -68,7 +68,7 @@ def test_guesses_none_and_the_filter_come_back_as_they_were_given():
 
 def test_an_untouched_form_gives_the_defaults():
     assert read() == Settings(outcome="y", features=("a", "b"))
-    assert summary(read()) == "2 features"
+    assert settings_summary(read()) == "2 features"
 
 
 def test_what_is_typed_is_read_exactly_and_shown_again():

@@ -19,7 +19,7 @@ from nerfplus_core.analysis.preparation.waves import waves_to_predict_from
 from nerfplus_core.analysis.settings import ResolvedSettings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of
 from nerfplus_core.notes import Note
 from nerfplus_core.notes.catalogue import experiment_notes
 
@@ -116,8 +116,8 @@ def _timing(dataset: Dataset, settings: ResolvedSettings) -> tuple[np.ndarray, T
     The treatment is taken to follow a long table's first wave, and a wide table's `from_wave`.
     """
     table, of_ties = dataset.table, dataset.network.waves
-    parts = parts_of(str(settings.treatment), dataset.derived)
-    too_late = {name for name in table if parts & parts_of(name, dataset.derived)}
+    parts = ingredients_of(str(settings.treatment), dataset.derived)
+    too_late = {name for name in table if parts & ingredients_of(name, dataset.derived)}
     numbers = np.zeros(len(table), int)
     if settings.wave:
         labels = as_text(table[settings.wave])

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.model.columns.encoding import kind_of
 
 STRONG = 0.7

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.analysis.preparation.set_aside import set_aside
+from nerfplus_core.caches import memoised
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.model.columns.encoding import kind_of
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key

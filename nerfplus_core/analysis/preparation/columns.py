@@ -66,7 +66,7 @@ def not_suggested(
         if len(values) == 1 and name != settings.outcome:
             reasons[name] = "constant"
     reasons |= dict.fromkeys(later, "later")
-    reasons |= derived.not_suggested(dataset, settings.outcome, later)
+    reasons |= derived.unsuitable_new_columns(dataset, settings.outcome, later)
     needed = (settings.outcome, settings.clusters)
     return {name: why for name, why in reasons.items() if name not in needed}
 

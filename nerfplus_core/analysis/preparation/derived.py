@@ -6,7 +6,7 @@ from nerfplus_core.analysis.preparation.wave_order import column_waves
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import own_answers, parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of, own_answers
 from nerfplus_core.notes import Note
 from nerfplus_core.notes.catalogue import study_notes
 from nerfplus_core.notes.catalogue.preparation_notes import Reason
@@ -21,7 +21,7 @@ _WHY_NOT_FRIENDS_OUTCOME = (
 
 def measures_of_outcome(dataset: Dataset, outcome: str) -> list[str]:
     """The other columns that the outcome is made of, or that are made of it or of its parts."""
-    parts = parts_of(outcome, dataset.derived)
+    parts = ingredients_of(outcome, dataset.derived)
     return [
         name
         for name in dataset.table.columns.drop(outcome, errors="ignore")
@@ -35,14 +35,16 @@ def friends_outcomes(dataset: Dataset, outcome: str) -> list[str]:
     sources = {
         name
         for name, how in derived.items()
-        if how.uses_ties and at_once & parts_of(how.columns[0], derived)
+        if how.uses_ties and at_once & ingredients_of(how.columns[0], derived)
     }
-    return [name for name in derived if name != outcome and sources & parts_of(name, derived)]
+    return [name for name in derived if name != outcome and sources & ingredients_of(name, derived)]
 
 
-def not_suggested(dataset: Dataset, outcome: str, later: Collection[str]) -> dict[str, Reason]:
+def unsuitable_new_columns(
+    dataset: Dataset, outcome: str, later: Collection[str]
+) -> dict[str, Reason]:
     """Why, by column. `later` are those that are measured too late to be suggested."""
-    parts = parts_of(outcome, dataset.derived)
+    parts = ingredients_of(outcome, dataset.derived)
     reasons: dict[str, Reason] = {
         name: "part_of_outcome" if name in parts else "measures_outcome"
         for name in measures_of_outcome(dataset, outcome)
@@ -86,7 +88,7 @@ def doubts_about_filter(dataset: Dataset, settings: Settings, later: Collection[
 
 def _parts_of_its_wave(dataset: Dataset, outcome: str) -> set[str]:
     """Of a change between waves, the earlier measure is known before the outcome."""
-    if (parts := parts_of(outcome, dataset.derived)) == {outcome}:
+    if (parts := ingredients_of(outcome, dataset.derived)) == {outcome}:
         return parts
     waves = {name: wave for name, (_, wave) in column_waves(dataset).items()}
     return {name for name in parts if waves.get(name) in (None, waves.get(outcome))}

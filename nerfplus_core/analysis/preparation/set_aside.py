@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.survey_tools import bookkeeping
 from nerfplus_core.io.vocabulary import words
 from nerfplus_core.model.columns.encoding import kind_of

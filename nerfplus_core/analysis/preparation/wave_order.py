@@ -7,11 +7,11 @@ import pandas as pd
 
 from nerfplus_core.analysis.preparation.clusters import as_text
 from nerfplus_core.analysis.settings import ASKED, Settings
+from nerfplus_core.caches import memoised
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.dataset import Dataset
 from nerfplus_core.io.derive.derivation import Derivation
 from nerfplus_core.io.derive.waves import measured_in
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.time_order import is_phase, time_order
 from nerfplus_core.io.tables.wave_names import wave_names
 from nerfplus_core.io.vocabulary import words

@@ -46,7 +46,7 @@ Conclusion = Literal[
 ]
 
 
-def answer(results: Results) -> pd.DataFrame:
+def network_answer(results: Results) -> pd.DataFrame:
     """A line for each question.
 
     The first two estimate Moran's I less its mean over shuffles, and the third NeRF+'s gain over

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from nerfplus_core.model.memo import remembered
+from nerfplus_core.caches import remembered
 
 _MOST_SHUFFLES, _FEWEST_SHUFFLES = 999, 199
 _TAIL = 0.1  # the share of the shuffles from which the rest of the tail is extrapolated

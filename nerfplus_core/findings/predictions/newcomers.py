@@ -15,7 +15,7 @@ from nerfplus_core.findings.people import as_numbers
 from nerfplus_core.findings.predictions.new_columns import recomputed
 from nerfplus_core.frames import with_values
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import own_answers, parts_of, uses_ties
+from nerfplus_core.io.derive.derivation import ingredients_of, own_answers, uses_ties
 from nerfplus_core.network.graph import Network, is_weighted
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.network.layers import Layer
@@ -39,7 +39,7 @@ def predict_new_people(results: Results, model: Any, new: Dataset) -> NewPeople:
     nodes = new.table[new.id_column]
     table = with_values(_like_the_study(results, new.table), {results.id_column: nodes})
     table = _with_new_columns(results, table, new.network)
-    network = joined(results.network, new.network)
+    network = with_newcomers(results.network, new.network)
     ties = pd.Series(network.tie_counts[network.positions(nodes)], nodes.index)
     notes = (
         *new.notes,
@@ -51,7 +51,7 @@ def predict_new_people(results: Results, model: Any, new: Dataset) -> NewPeople:
     return NewPeople(nodes, ties, predict_rows(results, model, table, network), notes)
 
 
-def joined(study: Network, new: Network) -> Network:
+def with_newcomers(study: Network, new: Network) -> Network:
     """The study's network, with those nodes of `new` that it lacks and all ties that touch them."""
     unknown = [name for name in new.relations if name not in study.relations]
     if study.relations and unknown:
@@ -111,7 +111,7 @@ def needed_columns(results: Results) -> list[str]:
 
 def usable_columns(results: Results) -> set[str]:
     """Also a new column itself, in place of its parts, and what is averaged among friends."""
-    return set().union(*(parts_of(name, results.derived) for name in _model_columns(results)))
+    return set().union(*(ingredients_of(name, results.derived) for name in _model_columns(results)))
 
 
 def _model_columns(results: Results) -> list[str]:
@@ -158,7 +158,7 @@ def _with_new_columns(results: Results, table: pd.DataFrame, new: Network) -> pd
             for layer in study.layers
             if layer.wave
         ]
-        study = joined(study.with_layers([*study.layers, *empty]), new)
+        study = with_newcomers(study.with_layers([*study.layers, *empty]), new)
     keys = [results.id_column, *filter(None, [results.settings.wave])]
     replaced = pd.MultiIndex.from_frame(results.table[keys]).isin(
         pd.MultiIndex.from_frame(table[keys])

@@ -15,7 +15,7 @@ from nerfplus_core.findings.people import ties_of
 from nerfplus_core.findings.predictions.new_columns import recomputed
 from nerfplus_core.findings.predictions.newcomers import unfamiliar_values, usual_relation
 from nerfplus_core.frames import with_values
-from nerfplus_core.io.derive.derivation import parts_of, uses_ties
+from nerfplus_core.io.derive.derivation import ingredients_of, uses_ties
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.ids import id_key
 from nerfplus_core.notes import Note
@@ -47,7 +47,7 @@ def what_if(
     ones. New columns follow both, unless they are changed themselves.
     """
     features, derived = results.settings.features, results.derived
-    used = set().union(*(parts_of(name, derived) for name in features))
+    used = set().union(*(ingredients_of(name, derived) for name in features))
     if unknown := set(changes) - used:
         raise InputError(f"The model does not use {', '.join(sorted(unknown))}.")
     present = results.table.loc[[row]]
@@ -62,7 +62,10 @@ def what_if(
         for name, how in derived.items()
         if name in used - set(changes)
         and how.wave in (None, *network.waves)  # the ties of another wave stay as they were
-        and (parts_of(name, derived) & set(changes) or (as_newcomer and uses_ties(name, derived)))
+        and (
+            ingredients_of(name, derived) & set(changes)
+            or (as_newcomer and uses_ties(name, derived))
+        )
     ]
     rewired = _with_twin(network, person, person, new_ties) if as_newcomer and stale else network
     changed = recomputed(results, changed, results.table.drop(index=row), rewired, stale)

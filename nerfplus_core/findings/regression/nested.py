@@ -9,7 +9,7 @@ import pandas as pd
 from nerfplus_core.analysis.preparation.columns import has_a_mean
 from nerfplus_core.analysis.preparation.panel import Panel
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.regression.terms import contrasts, count_terms, predictors
 from nerfplus_core.findings.regression.usual_models import estimates_in, plain_model
 from nerfplus_core.findings.stored import stored_finding

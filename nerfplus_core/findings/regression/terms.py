@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from nerfplus_core.analysis.intervals import LEVEL
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.people import exposure_by_row
 from nerfplus_core.findings.regression.plain import Fit
 from nerfplus_core.model.columns.encoding import kind_of

@@ -9,7 +9,7 @@ from scipy import sparse
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.stored import stored_finding
 from nerfplus_core.findings.waves.pairs import pairs_at_risk
-from nerfplus_core.findings.waves.panel import wave_panel
+from nerfplus_core.findings.waves.wave_panel import wave_panel
 from nerfplus_core.network.graph import Network
 
 # By whether a pair was tied in the earlier wave, and in the later one.

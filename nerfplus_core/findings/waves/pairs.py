@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from nerfplus_core.findings.waves.panel import WavePanel
+from nerfplus_core.findings.waves.wave_panel import WavePanel
 from nerfplus_core.model.controls import indicators
 
 _UNTIED_PAIRS = 60_000  # drawn in each step, within clusters and between them

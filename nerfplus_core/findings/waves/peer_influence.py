@@ -30,7 +30,7 @@ import pandas as pd
 from scipy import sparse, stats
 from scipy.optimize import brentq, minimize_scalar
 
-from nerfplus_core.findings.waves.panel import WavePanel
+from nerfplus_core.findings.waves.wave_panel import WavePanel
 from nerfplus_core.model.controls import Controls, indicators
 
 _LEVEL = 0.05  # one-sided, so the interval that agrees with the test is one of 90%

@@ -14,7 +14,7 @@ from scipy import sparse, stats
 from scipy.special import expit
 
 from nerfplus_core.findings.waves.pairs import pairs_at_risk
-from nerfplus_core.findings.waves.panel import WavePanel
+from nerfplus_core.findings.waves.wave_panel import WavePanel
 from nerfplus_core.model.controls import indicators
 
 LIKENESS = "outcome_likeness", ""

@@ -7,9 +7,9 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.stored import stored_finding
-from nerfplus_core.findings.waves.panel import WavePanel, wave_panel
 from nerfplus_core.findings.waves.peer_influence import least_reliability, peer_influence
 from nerfplus_core.findings.waves.selection import selection
+from nerfplus_core.findings.waves.wave_panel import WavePanel, wave_panel
 from nerfplus_core.model.controls import numeric_columns
 
 Obstacle = Literal[

@@ -9,7 +9,7 @@ import pandas as pd
 from nerfplus_core.errors import InputError
 from nerfplus_core.frames import with_values
 from nerfplus_core.io.build.plans import NetworkPlan, PeoplePlan
-from nerfplus_core.io.build.ties.names import typed_key
+from nerfplus_core.io.build.ties.names_in_cells import typed_key
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.build.typed_names import with_people_meant
 from nerfplus_core.io.contents import Cells

@@ -24,7 +24,7 @@ from nerfplus_core.io.build.ties.graphs import (
 )
 from nerfplus_core.io.build.ties.joining import joined_ties, with_dates
 from nerfplus_core.io.build.ties.layers import network_of
-from nerfplus_core.io.build.ties.readers_by_layout import GRID_LAYOUTS, plain_table, ties_in
+from nerfplus_core.io.build.ties.readers_by_layout import GRID_LAYOUTS, ties_in, without_clutter
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.build.typed_names import with_full_names, with_namesakes_apart
 from nerfplus_core.io.contents import Cells
@@ -78,7 +78,7 @@ def build_parts(files: Files, description: Description) -> Parts:
         notes += [note.about(file) for note in of_columns]
         notes += [matching_notes.naming_columns_left_out(len(naming))] if naming else []
     notes += () if network is None else network.notes
-    return Parts(people, table, network, folded(notes))
+    return Parts(people, table, network, without_repeats(notes))
 
 
 def build_people(files: Files, description: Description) -> tuple[Cells, list[Note]]:
@@ -125,12 +125,12 @@ def _ties_of(
         )
         if not isinstance(contents, Graph | Matrix) and plan.layout not in GRID_LAYOUTS:
             rows = description.plan(TablePlan, "network", source.name)
-            contents, more = build_table(plain_table(contents, plan), rows)
+            contents, more = build_table(without_clutter(contents, plan), rows)
             notes = [*notes, *more]
         return with_node_names(ties_in(contents, plan), plan.node_names).noting(*notes), plan
 
 
-def folded(notes: Iterable[Note]) -> list[Note]:
+def without_repeats(notes: Iterable[Note]) -> list[Note]:
     """Each note once. One that is the same for many files, such as 43 matrices, names none."""
     bare = {note: replace(note, file="", examples=()) for note in notes}
     times = Counter(bare.values())

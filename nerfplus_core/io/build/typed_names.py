@@ -21,7 +21,7 @@ NOBODY = ""  # as the one who is meant: the naming makes no tie
 TYPED = " > "
 
 
-def numbered(pairs: pd.DataFrame) -> pd.DataFrame:
+def with_entry_numbers(pairs: pd.DataFrame) -> pd.DataFrame:
     """With each naming's `entry`, how many `times` it was typed in one question, and its `place`.
 
     Someone who types one name twice may mean two people, so those entries are numbered.
@@ -52,7 +52,7 @@ def with_people_meant(listing: TieList, same_as: Mapping[str, str]) -> TieList:
     if not names:
         return listing
     pairs = listing.pairs[listing.targets.isin({typed_name(entry)[1] for entry in names})]
-    single = numbered(pairs)["entry"].map(names).reindex(listing.pairs.index)
+    single = with_entry_numbers(pairs)["entry"].map(names).reindex(listing.pairs.index)
     listing = listing.renamed({name: who for name, who in names.items() if TYPED not in name})
     targets = listing.targets.where(single.isna(), single)
     listing = listing.assign(target=targets.mask(targets == NOBODY))

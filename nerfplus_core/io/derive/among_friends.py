@@ -9,7 +9,7 @@ import pandas as pd
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.derive.derivation import Derivation
 from nerfplus_core.io.derive.own_row import Computed
-from nerfplus_core.io.derive.scores import is_yes_or_no, scores_of, shared_answers, texts_of
+from nerfplus_core.io.derive.scores import is_yes_or_no, scores_of, shared_answers, values_as_text
 from nerfplus_core.io.derive.waves import ties_present
 from nerfplus_core.network.graph import Network
 from nerfplus_core.network.relations import relation_ties
@@ -46,7 +46,9 @@ def among_friends(name: str, how: Derivation, table: pd.DataFrame, ties: Friends
     else:
         scores = _has_value(table[column], how.value)
     nodes = network.positions(table[ties.id_column])
-    waves = texts_of(table[ties.wave_column]) if ties.wave_column else pd.Series("", table.index)
+    waves = (
+        values_as_text(table[ties.wave_column]) if ties.wave_column else pd.Series("", table.index)
+    )
     values = pd.Series(np.nan, table.index)
     ties_of_wave = ties_present(waves.dropna(), network.waves) if ties.wave_column else {}
     for wave in waves.dropna().unique():
@@ -89,7 +91,7 @@ def _has_value(column: pd.Series, wanted: tuple[str, ...]) -> pd.Series:
         if not is_yes_or_no(column):
             raise InputError(f"Say which value of “{column.name}” is to be counted (“value”).")
         return scores_of(column)
-    texts, keys = texts_of(column), texts_of(pd.Series(wanted))
+    texts, keys = values_as_text(column), values_as_text(pd.Series(wanted))
     if len(lacking := keys[~keys.isin(texts)]):
         raise InputError(f"No row has “{lacking.iloc[0]}” in “{column.name}”.")
     return texts.isin(keys).astype(float).where(texts.notna())

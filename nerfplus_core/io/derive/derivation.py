@@ -130,15 +130,15 @@ class Derivation(BaseModel):
 Derivations = Mapping[str, Derivation]  # by the new column's name, in the order of computing
 
 
-def parts_of(column: str, derived: Derivations) -> set[str]:
+def ingredients_of(column: str, derived: Derivations) -> set[str]:
     """The column itself and all that it is made of, directly or through other new columns."""
     direct = derived[column].columns if column in derived else ()
-    return {column}.union(*(parts_of(part, derived) for part in direct))
+    return {column}.union(*(ingredients_of(part, derived) for part in direct))
 
 
 def uses_ties(column: str, derived: Derivations) -> bool:
     """Is this a column about friends, or made from one?"""
-    return any(derived[part].uses_ties for part in parts_of(column, derived) & derived.keys())
+    return any(derived[part].uses_ties for part in ingredients_of(column, derived) & derived.keys())
 
 
 def own_answers(column: str, derived: Derivations) -> list[str]:

@@ -15,7 +15,7 @@ _YES_OR_NO = {
 }
 
 
-def texts_of(column: pd.Series) -> pd.Series:
+def values_as_text(column: pd.Series) -> pd.Series:
     return column.astype(object).map(id_key, na_action="ignore").astype("str")
 
 
@@ -23,7 +23,7 @@ def scores_of(column: pd.Series, answers: tuple[str, ...] = ()) -> pd.Series:
     """Yes and no count 1 and 0. The `answers` count 1, 2, 3 and so on."""
     if (numbers := _plain_numbers(column)) is not None:
         return numbers
-    texts = texts_of(column)
+    texts = values_as_text(column)
     scores = texts.map({answer: place for place, answer in enumerate(answers, 1)}).astype(float)
     if scores.count() == texts.count():
         return scores
@@ -72,7 +72,7 @@ def is_yes_or_no(column: pd.Series) -> bool:
 def _plain_numbers(column: pd.Series) -> pd.Series | None:
     if column.dtype.kind in "biuf":
         return column.astype(float)
-    texts = texts_of(column)
+    texts = values_as_text(column)
     for numbers in (texts.str.casefold().map(_YES_OR_NO), pd.to_numeric(texts, errors="coerce")):
         if numbers.count() == texts.count():
             return numbers.astype(float)

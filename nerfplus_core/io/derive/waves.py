@@ -6,7 +6,7 @@ import pandas as pd
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.derive.derivation import Derivations
-from nerfplus_core.io.derive.scores import shared_answers, texts_of
+from nerfplus_core.io.derive.scores import shared_answers, values_as_text
 from nerfplus_core.io.tables.wave_names import wave_names, waves_of
 
 
@@ -73,5 +73,5 @@ def _stacked(asked: dict[str, pd.Series], waves: list[str]) -> pd.Series:
     if first.dtype.kind in "biuf":
         return values.astype("boolean" if first.dtype.kind == "b" else float)
     order = shared_answers(given.set_axis([each.name for each in asked.values()], axis=1))
-    texts = texts_of(values)
+    texts = values_as_text(values)
     return texts.astype(pd.CategoricalDtype(order, ordered=True)) if order else texts

@@ -7,7 +7,7 @@ import chardet
 
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.formats.parsed import Remarks, Spelling
-from nerfplus_core.notes import shortened
+from nerfplus_core.notes import short_examples
 
 # Those in which spreadsheets and statistics packages save text, with their names on the pages.
 ENCODINGS = {
@@ -92,7 +92,7 @@ def sample_words(text: str) -> tuple[str, ...]:
     if text.isascii():
         return ()
     start = next(re.finditer(r"[^\x00-\x7f]", text)).start()
-    return shortened(_WORD_BEYOND_ASCII.findall(text, max(start - 15, 0), start + 20_000))
+    return short_examples(_WORD_BEYOND_ASCII.findall(text, max(start - 15, 0), start + 20_000))
 
 
 def tidy(text: str) -> str:

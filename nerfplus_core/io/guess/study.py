@@ -22,7 +22,7 @@ from nerfplus_core.io.guess.people.repeats import Repeats, explain_repeats
 from nerfplus_core.io.guess.people_and_ties import guess_people_and_ties
 from nerfplus_core.io.guess.scoring import Guessing, about, extended, settle, tried
 from nerfplus_core.io.guess.tables.column_records import guess_columns
-from nerfplus_core.io.guess.ties.clusters import guess_matrix_order
+from nerfplus_core.io.guess.ties.networks_by_cluster import guess_matrix_order
 from nerfplus_core.io.guess.ties.relations import guess_network
 from nerfplus_core.io.guess.ties.several_networks import guess_several, guess_undated, titles_of
 from nerfplus_core.io.guess.ties.sources import Found, guess_details, with_names

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.contents import Cells, Decimal
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.notes import Note
 from nerfplus_core.notes.catalogue import table_notes
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.contents import Cells
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.ids import ids_of
 from nerfplus_core.io.vocabulary import is_called
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.contents import Cells
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.network.ids import id_key
 
 # Names are compared in small letters, without spaces or punctuation.

@@ -20,7 +20,7 @@ from nerfplus_core.model.columns.network import (
     by_node,
     checked_embedding,
 )
-from nerfplus_core.model.columns.selection import choose, shrunken_slopes
+from nerfplus_core.model.columns.network_terms import choose_network_terms, shrunken_slopes
 from nerfplus_core.model.flexible import FlexibleTerm
 from nerfplus_core.model.parallel import in_batches
 from nerfplus_core.model.problem import Priors
@@ -128,7 +128,9 @@ class Design:
             exposure = self._exposure_of(network, nodes[training])
             raw[:, _repeats(exposure, raw, added)] = 0
             raw = np.hstack([rows.filled[training], exposure, raw])
-            added, kept, priors = choose(added, options.regularizer, raw, nodes[training], targets)
+            added, kept, priors = choose_network_terms(
+                added, options.regularizer, raw, nodes[training], targets
+            )
             design, centre, scale = replace(design, priors=priors), centre[kept], scale[kept]
         design = replace(design, network_columns=added, centre=centre, scale=scale)
         if not (count := len(design._refitted)):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
-from nerfplus_core.model.memo import remembered
+from nerfplus_core.caches import remembered
 from nerfplus_core.model.parallel import Spread, in_batches
 from nerfplus_core.model.problem import Problem
 from nerfplus_core.model.solve.ridge import RidgeSystem

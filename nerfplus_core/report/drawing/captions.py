@@ -6,7 +6,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups.profile import MOST_REWIRED_TIES, group_tightness, how_tight
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.snapshot import Snapshot
 from nerfplus_core.network.features import NETWORK_FEATURES
 from nerfplus_core.notes import Noun, in_words

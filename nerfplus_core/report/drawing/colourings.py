@@ -11,7 +11,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from nerfplus_core.findings.conclusions import importances
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.local_errors import local_se
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import Part, part_label
 from nerfplus_core.findings.people import (
     as_numbers,
@@ -20,7 +21,6 @@ from nerfplus_core.findings.people import (
     typical_by_person,
 )
 from nerfplus_core.findings.snapshot import Snapshot
-from nerfplus_core.findings.uncertainty import local_se
 from nerfplus_core.notes import Noun, in_words
 from nerfplus_core.report.drawing.captions import waves_in_words
 from nerfplus_core.report.drawing.colours import Colouring

@@ -9,7 +9,7 @@ import pandas as pd
 from plotly.colors import hex_to_rgb
 
 from nerfplus_core.findings.conclusions import Z_95
-from nerfplus_core.findings.uncertainty import told_from_zero
+from nerfplus_core.findings.local_errors import told_from_zero
 from nerfplus_core.network.ids import ordered_codes
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.words.formats import cell, number

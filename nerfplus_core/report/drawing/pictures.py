@@ -7,8 +7,8 @@ from typing import Any, Self
 import pandas as pd
 
 from nerfplus_core.findings.groups.friend_groups import friend_groups, network_groups
-from nerfplus_core.findings.groups.names import group_labels
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.groups.group_names import group_labels
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.snapshot import Snapshot
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import PEOPLE, Noun

@@ -10,14 +10,14 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPED = str.maketrans({sign: f"&#{ord(sign)};" for sign in '&<>"\t\n\r'})
 
 
-def printable(text: str) -> str:
+def legal_in_xml(text: str) -> str:
     """With the characters that XML forbids spelled out, as \\x01."""
     return _FORBIDDEN.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def escaped(text: str) -> str:
     """For an element or an attribute."""
-    return printable(text).translate(_ESCAPED)
+    return legal_in_xml(text).translate(_ESCAPED)
 
 
 def name_tokens(names: Iterable[str]) -> list[str]:
@@ -36,7 +36,7 @@ def name_tokens(names: Iterable[str]) -> list[str]:
 @cache
 def _in_a_token(character: str) -> str:
     try:
-        expat.ParserCreate().Parse(f"<a{printable(character)}b/>", True)
+        expat.ParserCreate().Parse(f"<a{legal_in_xml(character)}b/>", True)
     except expat.ExpatError:
         return "_"
     return character

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.waves.panel import wave_panel
+from nerfplus_core.findings.waves.wave_panel import wave_panel
 from nerfplus_core.model.controls import numeric_columns
 from nerfplus_core.report.export.spreadsheets import csv_bytes
 

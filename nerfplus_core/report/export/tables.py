@@ -20,7 +20,7 @@ from nerfplus_core.findings.experiment.balance import arms, balance, outcome_by_
 from nerfplus_core.findings.experiment.effects import treatment_effects
 from nerfplus_core.findings.experiment.moderators import subgroup_effects
 from nerfplus_core.findings.groups.friend_groups import friend_groups, network_groups
-from nerfplus_core.findings.groups.names import with_name_column
+from nerfplus_core.findings.groups.group_names import with_name_column
 from nerfplus_core.findings.groups.profile import group_tightness
 from nerfplus_core.findings.positions import people_table
 from nerfplus_core.findings.regression.interactions import interactions

@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.experiment.balance import arms, outcome_by_exposure
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import interval_whiskers
 from nerfplus_core.report.words.formats import number, plain, shortened

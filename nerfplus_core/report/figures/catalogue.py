@@ -9,7 +9,7 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import importances
 from nerfplus_core.findings.descriptives.described import assortativity
 from nerfplus_core.findings.descriptives.network_statistics import degree_distribution
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import TOTAL
 from nerfplus_core.findings.snapshot import Snapshot
 from nerfplus_core.report.blocks import Figure

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from nerfplus_core.findings.nouns import Noun
+from nerfplus_core.findings.node_noun import Noun
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.figures.marks import row_axis, share_grid, with_aside
 from nerfplus_core.report.words.formats import cell, fixed, plain

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.groups.friend_groups import friend_groups
-from nerfplus_core.findings.groups.names import labelled_groups
+from nerfplus_core.findings.groups.group_names import labelled_groups
 from nerfplus_core.findings.snapshot import Snapshot
 from nerfplus_core.report.drawing.colourings import observed_colouring
 from nerfplus_core.report.drawing.pictures import Picture

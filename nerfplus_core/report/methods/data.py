@@ -6,9 +6,9 @@ import numpy as np
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.descriptives.described import whole_network
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.people import analysed_rows
-from nerfplus_core.io.derive.derivation import parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of
 from nerfplus_core.io.tables.wave_names import waves_of
 from nerfplus_core.network.relations import negative_relations, positive_relations
 from nerfplus_core.notes import counted, in_words
@@ -68,7 +68,7 @@ def _preparation(results: Results) -> str:
     settings, noun = results.settings, noun_of(results)
     names = (settings.outcome, *settings.features, *settings.rows, settings.earlier_outcome)
     used = set().union(
-        *(parts_of(name, results.derived) for name in (*names, settings.treatment or ""))
+        *(ingredients_of(name, results.derived) for name in (*names, settings.treatment or ""))
     )
     return " ".join(
         note.worded(noun)

@@ -1,7 +1,7 @@
 """The model and its evaluation: briefly for the main text, and in full for the appendix."""
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.occasions import p_values_between_occasions
 from nerfplus_core.findings.parts import part_name, used_parts
 from nerfplus_core.network.embedding import EMBEDDINGS

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.regression.usual_models import notes_in, usual_models
 from nerfplus_core.notes import in_words
 from nerfplus_core.notes.catalogue import regression_notes

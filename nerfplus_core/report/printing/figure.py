@@ -24,7 +24,13 @@ from PIL import Image
 
 from nerfplus_core.report.figures import theme
 from nerfplus_core.report.printing.fonts import families_for
-from nerfplus_core.report.printing.traces import DRAW, Spec, colour_bar, paint, words
+from nerfplus_core.report.printing.traces import (
+    DRAW,
+    Spec,
+    colour_bar,
+    matplotlib_colour,
+    without_tags,
+)
 from nerfplus_core.report.words.formats import number
 
 _WIDTH = 700  # on a page of 16.5 cm, type of size 12 is then 8 points
@@ -117,13 +123,15 @@ def _dress(axes: Axes, side: str, spec: Spec, renderer: Any) -> float:
     else:
         locator = MaxNLocator(4 if "domain" in spec else 6, steps=[1, 2, 5, 10])
         ticks = spec.get("tickvals", locator.tick_values(low, high))
-        labels = [*map(words, spec["ticktext"])] if "ticktext" in spec else [*map(_tick, ticks)]
+        labels = (
+            [*map(without_tags, spec["ticktext"])] if "ticktext" in spec else [*map(_tick, ticks)]
+        )
         axis.set_ticks(ticks, labels)
     getattr(axes, f"set_{side}lim")(low, high)
     axis.grid(spec.get("showgrid", True) and not axes.images)
     if spec.get("zeroline", True) and min(low, high) < 0 < max(low, high) and not axes.images:
         (axes.axvline if side == "x" else axes.axhline)(0, color=theme.NEUTRAL, lw=1, zorder=1)
-    title = words(spec.get("title", {}).get("text", ""))
+    title = without_tags(spec.get("title", {}).get("text", ""))
     if side == "x" or axis.get_tick_params()["labelleft"]:
         axis.set_label_text(title, size=13)
     room = _GAP + _LINE * len(title.splitlines())
@@ -153,7 +161,7 @@ def _tick(value: float) -> str:
 def _annotate(axes: Axes, note: Spec) -> None:
     font, behind = note.get("font", {}), note.get("bgcolor")
     axes.annotate(
-        words(note["text"]),
+        without_tags(note["text"]),
         (note["x"], note["y"]),
         (0, note["yshift"]),
         textcoords="offset points",
@@ -161,16 +169,16 @@ def _annotate(axes: Axes, note: Spec) -> None:
         va="center",
         size=font.get("size", 12),
         color=font.get("color", theme.INK),
-        bbox=behind and {"facecolor": paint(behind), "linewidth": 0, "pad": 1},
+        bbox=behind and {"facecolor": matplotlib_colour(behind), "linewidth": 0, "pad": 1},
         zorder=5,
     )
 
 
 def _heading(paper: Figure, title: Spec) -> float:
     """Gives its height."""
-    subtitle = " ".join(words(title.get("subtitle", {}).get("text", "")).split())
+    subtitle = " ".join(without_tags(title.get("subtitle", {}).get("text", "")).split())
     heading = "\n".join(
-        fill(part, 105) for part in (words(title.get("text", "")), subtitle) if part
+        fill(part, 105) for part in (without_tags(title.get("text", "")), subtitle) if part
     )
     paper.text(0.01, 0.99, heading, va="top")
     return _LINE * len(heading.splitlines())

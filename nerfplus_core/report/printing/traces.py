@@ -16,16 +16,16 @@ Spec = dict[str, Any]  # part of a figure, as Plotly's JSON has it
 _DASHES = {"dash": "--", "dot": ":"}
 
 
-def words(markup: object) -> str:
+def without_tags(markup: object) -> str:
     """Plotly's text without its tags. What was escaped for Plotly is plain again."""
     text = re.sub(r"<[^>]*>", "", str(markup).replace("<br>", "\n"))
     return re.sub(r"[\x00-\x09\x0b-\x1f]", " ", html.unescape(text))
 
 
-def paint(colour: Any) -> Any:
+def matplotlib_colour(colour: Any) -> Any:
     """One of Plotly's colours, or a list of them."""
     if not isinstance(colour, str):
-        return [paint(each) for each in colour]
+        return [matplotlib_colour(each) for each in colour]
     if not colour.startswith("rgb"):
         return colour
     red, green, blue, *alpha = map(float, re.findall(r"[\d.]+", colour))
@@ -37,13 +37,13 @@ def colour_bar(axes: Axes, scale: Spec) -> None:
     bar, shades = scale["colorbar"], np.linspace(0, 1, 100)[:, None]
     ends = (scale["zmin"], scale["zmax"]) if "z" in scale else (scale["cmin"], scale["cmax"])
     axes.imshow(shades, _ramp(scale), extent=(0, 1, *ends), origin="lower", aspect="auto")
-    axes.set(frame_on=False, xticks=[], title=words(bar.get("title", {}).get("text", "")))
-    axes.set_yticks(bar["tickvals"], [words(text) for text in bar["ticktext"]])
+    axes.set(frame_on=False, xticks=[], title=without_tags(bar.get("title", {}).get("text", "")))
+    axes.set_yticks(bar["tickvals"], [without_tags(text) for text in bar["ticktext"]])
     axes.tick_params(labelleft=False, labelright=True)
 
 
 def _ramp(scale: Spec) -> Colormap:
-    stops = [(place, paint(colour)) for place, colour in scale["colorscale"]]
+    stops = [(place, matplotlib_colour(colour)) for place, colour in scale["colorscale"]]
     return LinearSegmentedColormap.from_list("", stops)
 
 
@@ -55,7 +55,9 @@ def _scatter(axes: Axes, trace: Spec) -> None:
         return
     common = {"zorder": trace["zorder"], "label": _label(trace)}
     if trace.get("fill"):
-        axes.fill(x, y, color=paint(trace["fillcolor"]), linewidth=0, zorder=trace["zorder"])
+        axes.fill(
+            x, y, color=matplotlib_colour(trace["fillcolor"]), linewidth=0, zorder=trace["zorder"]
+        )
     if "lines" in trace["mode"] and line["width"]:
         look = {"lw": line["width"], "ls": _DASHES.get(line.get("dash"), "-")}
         axes.plot(x, y, color=line["color"], alpha=trace.get("opacity"), **look, **common)
@@ -67,8 +69,8 @@ def _scatter(axes: Axes, trace: Spec) -> None:
             y,
             s=np.asarray(marker["size"], float) ** 2,
             marker="D" if marker.get("symbol") == "diamond" else "o",
-            facecolors=paint(marker["color"]),
-            edgecolors=paint(marker.get("line", {}).get("color", "none")),
+            facecolors=matplotlib_colour(marker["color"]),
+            edgecolors=matplotlib_colour(marker.get("line", {}).get("color", "none")),
             linewidths=marker.get("line", {}).get("width", 0),
             alpha=marker.get("opacity"),
             **common,
@@ -94,7 +96,7 @@ def _heatmap(axes: Axes, trace: Spec) -> None:
     axes.imshow(cells, extent=extent, origin="lower", aspect="auto", interpolation="none")
     if "texttemplate" in trace:
         for (row, column), text in np.ndenumerate(np.asarray(trace["text"], object)):
-            axes.text(column, row, words(text), ha="center", va="center")
+            axes.text(column, row, without_tags(text), ha="center", va="center")
 
 
 DRAW = {"scatter": _scatter, "bar": _lying_bars, "heatmap": _heatmap}
@@ -102,7 +104,11 @@ DRAW = {"scatter": _scatter, "bar": _lying_bars, "heatmap": _heatmap}
 
 def _label(trace: Spec) -> str | None:
     """After a space, since Matplotlib hides a label that starts with an underscore."""
-    return f" {words(trace['name'])}" if trace.get("showlegend", True) and "name" in trace else None
+    return (
+        f" {without_tags(trace['name'])}"
+        if trace.get("showlegend", True) and "name" in trace
+        else None
+    )
 
 
 def _error_bars(axes: Axes, trace: Spec, x: np.ndarray, y: np.ndarray) -> None:

@@ -12,11 +12,11 @@ from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import is_borderline
 from nerfplus_core.findings.groups.evidence import FEWEST_MEMBERS
 from nerfplus_core.findings.groups.friend_groups import is_loose
-from nerfplus_core.findings.groups.names import group_labels, labelled_groups
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.groups.group_names import group_labels, labelled_groups
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.notes import counted, in_words
-from nerfplus_core.report.blocks import Blocks, Table, Text, hint, only
+from nerfplus_core.report.blocks import Blocks, Table, Text, hint_block, only
 from nerfplus_core.report.drawing.captions import tightness_in_words
 from nerfplus_core.report.figures.group_evidence import MOST_GROUPS
 from nerfplus_core.report.words.formats import (
@@ -227,7 +227,7 @@ def group_blocks(results: Results) -> Blocks:
         Table("groups", caption, ["Group", *header], rows, note=note),
         only(MOST_GROUPS, len(flagged), "groups that stand out", "groups.csv"),
         *(_portrait(results, groups, line) for line in lines),
-        hint(HOW_FLAGGED),
+        hint_block(HOW_FLAGGED),
     ]
 
 

@@ -15,12 +15,12 @@ from nerfplus_core.findings.conclusions import (
     suppressors,
 )
 from nerfplus_core.findings.effects import strongest_effects
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import TOTAL, Part
 from nerfplus_core.findings.regression.interactions import interactions
 from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.notes import in_words
-from nerfplus_core.report.blocks import Blocks, Figure, Message, Table, Text, hint, only
+from nerfplus_core.report.blocks import Blocks, Figure, Message, Table, Text, hint_block, only
 from nerfplus_core.report.figures.catalogue import FIGURES
 from nerfplus_core.report.figures.effect_curves import effects_figure
 from nerfplus_core.report.figures.importance import (
@@ -31,7 +31,7 @@ from nerfplus_core.report.figures.importance import (
 )
 from nerfplus_core.report.words.formats import (
     capitalised,
-    difference,
+    difference_in_words,
     fixed,
     p_statement,
     quoted,
@@ -67,12 +67,12 @@ def appendix_blocks(results: Results) -> Blocks:
     return [
         importance_block(results, ranked_parts(results, _MOST_LISTED)),
         only(_MOST_LISTED, len(results.settings.features), "features", "global.csv"),
-        hint(" ".join(f"{capitalised(name)}: {terms[name]}" for name in explained)),
-        hint(importance_shortfalls(results)),
+        hint_block(" ".join(f"{capitalised(name)}: {terms[name]}" for name in explained)),
+        hint_block(importance_shortfalls(results)),
         Message(suppressors_in_words(results)),
         correlation_block(results),
         *map(Text, sizes),
-        hint(HOW_TO_READ_SIZES) if sizes else None,
+        hint_block(HOW_TO_READ_SIZES) if sizes else None,
     ]
 
 
@@ -233,5 +233,5 @@ def _as_printed(label: str) -> str:
 
 
 def _amount(results: Results, line: Any) -> str:
-    text = difference(line, bool(results.classes))
+    text = difference_in_words(line, bool(results.classes))
     return f"{text} (no interval: the class is near certain)" if pd.isna(line["lower"]) else text

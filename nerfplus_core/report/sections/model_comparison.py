@@ -8,10 +8,10 @@ from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.conclusions import clear_differences, clear_relations, is_borderline
 from nerfplus_core.findings.descriptives.by_cluster import cluster_table
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.unexplained import nothing_to_explain
 from nerfplus_core.notes import counted, in_words
-from nerfplus_core.report.blocks import Blocks, Table, Text, hint
+from nerfplus_core.report.blocks import Blocks, Table, Text, hint_block
 from nerfplus_core.report.figures.catalogue import figure_block
 from nerfplus_core.report.figures.marks import MOST_POINTS
 from nerfplus_core.report.figures.scores import main_metric
@@ -131,7 +131,7 @@ def clusters_block(results: Results) -> Table | Text | None:
         return None
     table, column = clusters_with_headings(results), named(results, results.settings.clusters)
     if len(table) > MOST_PARTS:
-        return hint(f"The results by {column} are in clusters.csv.")
+        return hint_block(f"The results by {column} are in clusters.csv.")
     decimals = 2 if results.classes else decimals_for(results.rows["observed"].std() / 30)
 
     def written(heading: str, value: object) -> str:

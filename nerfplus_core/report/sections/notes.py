@@ -6,13 +6,13 @@ from typing import NamedTuple
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.analysis.settings import ASKED, Settings
 from nerfplus_core.findings.conclusions import gain_includes_identity
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.io.dataset import Dataset
-from nerfplus_core.io.derive.derivation import parts_of
+from nerfplus_core.io.derive.derivation import ingredients_of
 from nerfplus_core.notes import Note, Noun, counted, in_words
 from nerfplus_core.notes.catalogue import format_notes, model_notes, preparation_notes
 from nerfplus_core.notes.note import FieldValue, Level
-from nerfplus_core.report.blocks import Blocks, Message, hint
+from nerfplus_core.report.blocks import Blocks, Message, hint_block
 from nerfplus_core.report.words.formats import number, quoted
 
 _FEWEST_TO_FOLD = 3
@@ -47,7 +47,7 @@ def bearing_on(study: Results | Dataset, settings: Settings) -> list[Note]:
     for name, asked in ASKED.items():
         if asked.kind in ("column", "columns") and (value := getattr(settings, name)):
             used.update([value] if asked.kind == "column" else value)
-    unused = set(study.table).difference(*(parts_of(name, study.derived) for name in used))
+    unused = set(study.table).difference(*(ingredients_of(name, study.derived) for name in used))
 
     def is_beside_the_point(note: Note) -> bool:
         columns = note.marked("column")
@@ -126,7 +126,7 @@ def notes_blocks(results: Results) -> Blocks:
     others = len(results.notes) - len(about_the_analysis(results))
     return [
         Message("", "What was guessed, changed or left out", items=items),
-        hint(f"notes.csv also has {counted(others, 'note')} on unused columns.")
+        hint_block(f"notes.csv also has {counted(others, 'note')} on unused columns.")
         if others
         else None,
     ]

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.analysis.results import Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.regression.nested import FRIENDS, OWN, REST, mean_name, nested_models
 from nerfplus_core.findings.regression.terms import MISSING
 from nerfplus_core.findings.regression.usual_models import disagreements, notes_in, usual_models
 from nerfplus_core.notes import counted
-from nerfplus_core.report.blocks import Blocks, Folded, Table, Text, hint, only
+from nerfplus_core.report.blocks import Blocks, Folded, Table, Text, hint_block, only
 from nerfplus_core.report.words.formats import (
     NO_VALUE,
     decimals_for,
@@ -49,7 +49,7 @@ def nested_notes(results: Results) -> Blocks:
     """Why a model or a term has no figures, unless the full regression's notes say the same."""
     said = notes_in(usual_models(results))
     notes = [note for note in dict.fromkeys(notes_in(nested_models(results))) if note not in said]
-    return [hint(note.worded(noun_of(results))) for note in notes]
+    return [hint_block(note.worded(noun_of(results))) for note in notes]
 
 
 def _nested_table(results: Results, output: str, lines: pd.DataFrame, name: str) -> Table:
@@ -109,7 +109,7 @@ def regression_section(results: Results) -> Blocks:
         Text(differences_in_words(results)) if plain else None,
         *plain[:_MOST_CLASSES],
         only(_MOST_CLASSES, len(plain), "classes", "regression.csv"),
-        hint(_worded(results, table)),
+        hint_block(_worded(results, table)),
         Text(_rhos(results, table)) if with_ties else None,
         Folded("The lag and error models in full", with_ties),
     ]

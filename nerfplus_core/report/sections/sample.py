@@ -7,9 +7,9 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.descriptives import described as found
-from nerfplus_core.findings.nouns import Noun, noun_of
+from nerfplus_core.findings.node_noun import Noun, noun_of
 from nerfplus_core.network.graph import Network
-from nerfplus_core.report.blocks import INDENT, Blocks, Figure, Table, hint, only
+from nerfplus_core.report.blocks import INDENT, Blocks, Figure, Table, hint_block, only
 from nerfplus_core.report.drawing.captions import waves_in_words
 from nerfplus_core.report.figures.degrees_and_likeness import MOST_VARIABLES, mixing_figure
 from nerfplus_core.report.words.formats import (
@@ -66,7 +66,7 @@ def sample_details(results: Results) -> Blocks:
     table = Table("flow", "From the file to the rows analysed", ["Rows", "Removed", "Left"], steps)
     return [
         table if flow["removed"].any() else None,
-        hint(components_in_words(results.network, noun, clusters)),
+        hint_block(components_in_words(results.network, noun, clusters)),
         *parts_blocks(found.network_parts(results), noun, results.label(clusters)),
         _likeness_table(results),
     ]
@@ -140,7 +140,7 @@ def parts_blocks(table: pd.DataFrame, noun: Noun, clusters: str = "") -> Blocks:
     for by, some in table.groupby("by", sort=False) if len(table) else ():
         what = f"“{clusters}”" if clusters and by == "cluster" else by
         if len(some) > MOST_PARTS:
-            blocks.append(hint(f"The network by {what} is described in network_parts.csv."))
+            blocks.append(hint_block(f"The network by {what} is described in network_parts.csv."))
             continue
         names = [name for name in _OF_PARTS if some[name].notna().any()]
         header = [name.replace("people", noun.many).capitalize() for name in (by, *names)]

@@ -10,18 +10,18 @@ from nerfplus_core.findings.answer.verdicts import conclusion, evidence
 from nerfplus_core.findings.conclusions import clear_differences, is_borderline
 from nerfplus_core.findings.groups.evidence import FEWEST_MEMBERS
 from nerfplus_core.findings.groups.friend_groups import standard_resolution
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.unexplained import shuffle_count
 from nerfplus_core.network.communities import favours_shared_friends, sparseness
 from nerfplus_core.network.features import NETWORK_FEATURES
 from nerfplus_core.notes import Noun
-from nerfplus_core.report.blocks import INDENT, Blocks, Figure, Table, hint
+from nerfplus_core.report.blocks import INDENT, Blocks, Figure, Table, hint_block
 from nerfplus_core.report.figures.catalogue import figure_block
 from nerfplus_core.report.methods.references import Citations
 from nerfplus_core.report.sections.groups import group_blocks, strongest_group
 from nerfplus_core.report.sections.model_comparison import gain_in_words, relations_blocks
 from nerfplus_core.report.words.formats import (
-    difference,
+    difference_in_words,
     fixed,
     number,
     p_statement,
@@ -52,7 +52,7 @@ def answer(results: Results) -> list[str]:
 
 
 def answer_lines(results: Results) -> pd.DataFrame:
-    return verdicts.answer(results)
+    return verdicts.network_answer(results)
 
 
 def lead_figure(results: Results) -> Figure | None:
@@ -69,7 +69,7 @@ def main_blocks(results: Results) -> Blocks:
         "“not clearly” says little here."
     )
     may_be_missed = is_small and not line["found"] and pd.notna(line["p_value"])
-    return [_tests(results), hint(caution) if may_be_missed else None]
+    return [_tests(results), hint_block(caution) if may_be_missed else None]
 
 
 def appendix_blocks(results: Results) -> Blocks:
@@ -110,7 +110,10 @@ def dependence_in_words(results: Results) -> str:
 
 def _size(results: Results, line: pd.Series) -> str:
     size, noun = main_size(results).iloc[0], noun_of(results)
-    what, amount = quantity(results, size["output"]), difference(size, bool(results.classes))
+    what, amount = (
+        quantity(results, size["output"]),
+        difference_in_words(size, bool(results.classes)),
+    )
     if results.classes and abs(size["estimate"]) >= 1:  # a straight line has run out of room
         amount = "near {} rather than near {}".format(*["100%", "0"][:: int(size["estimate"])])
     elif line["found"] and size["lower"] < 0 < size["upper"]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.results import Results
 from nerfplus_core.findings.answer.verdicts import COLUMNS, evidence
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.waves.change import outcome_change, turnover
 from nerfplus_core.findings.waves.verdicts import tie_model, wave_verdicts
 from nerfplus_core.io.tables.wave_names import waves_of

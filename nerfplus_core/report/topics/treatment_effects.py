@@ -9,7 +9,7 @@ from nerfplus_core.findings.experiment.balance import arms, balance
 from nerfplus_core.findings.experiment.effects import arm_names, treatment_effects, trial_of
 from nerfplus_core.findings.experiment.moderators import subgroup_effects
 from nerfplus_core.findings.experiment.randomisation import draw_count
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.notes import in_words
 from nerfplus_core.report.blocks import Blocks, Figure, Table, Text, only
 from nerfplus_core.report.figures.catalogue import figure_block
@@ -17,7 +17,7 @@ from nerfplus_core.report.methods.references import Citations
 from nerfplus_core.report.words.formats import (
     capitalised,
     decimals_for,
-    difference,
+    difference_in_words,
     fixed,
     interval,
     number,
@@ -106,7 +106,7 @@ def _effect(results: Results, line: pd.Series) -> str:
 
 
 def _size(results: Results, line: pd.Series) -> str:
-    size = difference(line, bool(results.classes))
+    size = difference_in_words(line, bool(results.classes))
     has_limits = np.isfinite(line["upper"] - line["lower"])
     return size if has_limits else f"{size} (the trial is too small to put limits on that)"
 

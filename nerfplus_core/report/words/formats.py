@@ -55,7 +55,7 @@ def with_limits(estimate: float, lower: float, upper: float, decimals: int = 3) 
     return size if pd.isna(lower) else f"{size} ({interval(lower, upper, decimals)})"
 
 
-def difference(line: Any, of_shares: bool = False) -> str:
+def difference_in_words(line: Any, of_shares: bool = False) -> str:
     """Such as "0.80 higher (95% interval 0.52 to 1.08)", from a line with an `estimate`, `lower`
     and `upper`. Shares differ by percentage points."""
     scale, unit = (100, " percentage points") if of_shares else (1, "")

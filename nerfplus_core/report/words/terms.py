@@ -8,7 +8,7 @@ import pandas as pd
 
 from nerfplus_core.analysis.metrics import METRICS
 from nerfplus_core.analysis.results import Predictions, Results
-from nerfplus_core.findings.nouns import noun_of
+from nerfplus_core.findings.node_noun import noun_of
 from nerfplus_core.findings.parts import Part, part_label
 from nerfplus_core.findings.snapshot import Snapshot
 from nerfplus_core.notes import PEOPLE, Noun

@@ -11,7 +11,7 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Cm, Emu, Pt, RGBColor
 
 from nerfplus_core.report.blocks import Blocks, Document, Figure, Message, Table, Text, unfolded
-from nerfplus_core.report.export.markup import escaped, printable
+from nerfplus_core.report.export.markup import escaped, legal_in_xml
 from nerfplus_core.report.printing.figure import printed
 
 _WIDTH = Cm(16.5)  # fits both A4 and Letter
@@ -59,7 +59,7 @@ class _Writer:
         self.series = ""
         self.styles = {name: self._style(name, *look) for name, look in _STYLES.items()}
         properties = self.file.core_properties
-        properties.title, properties.author, properties.comments = printable(title)[:255], "", ""
+        properties.title, properties.author, properties.comments = legal_in_xml(title)[:255], "", ""
         page = self.file.sections[0]
         page.page_width, page.page_height = Cm(21), Cm(29.7)
         page.left_margin = page.right_margin = Emu((Cm(21) - _WIDTH) // 2)
@@ -82,8 +82,8 @@ class _Writer:
         paragraph = self.file.add_paragraph()
         paragraph._p.style = self.styles[style]  # by id: a look-up by name is slow
         if opening:
-            paragraph.add_run(printable(opening)).bold = True
-        paragraph.add_run(printable(text))
+            paragraph.add_run(legal_in_xml(opening)).bold = True
+        paragraph.add_run(legal_in_xml(text))
         return paragraph
 
     def start_appendix(self) -> None:
@@ -109,7 +109,7 @@ class _Writer:
         self.numbers[sequence] += 1
         paragraph = self.paragraph(f"{kind} {self.series}", "Caption")
         paragraph._p.append(_field(f"SEQ {sequence} \\* ARABIC", self.numbers[sequence]))
-        paragraph.add_run(f". {printable(text)}")
+        paragraph.add_run(f". {legal_in_xml(text)}")
         return paragraph
 
     def figure(self, block: Figure) -> None:
@@ -117,7 +117,7 @@ class _Writer:
         paragraph = self.paragraph("")
         paragraph.paragraph_format.keep_with_next = True
         shape = paragraph.add_run().add_picture(io.BytesIO(picture), width=_WIDTH)
-        shape._inline.docPr.set("descr", printable(block.caption))
+        shape._inline.docPr.set("descr", legal_in_xml(block.caption))
         caption = self.caption("Figure", block.caption)
         lacking = " The server has no font for some letters here. The HTML report shows them."
         if note := (block.note + lacking * (not is_whole)).strip():

@@ -17,9 +17,9 @@ from nerfplus_core import Network
 from nerfplus_core.analysis.recipe import analyse
 from nerfplus_core.analysis.settings import Settings
 from nerfplus_core.examples.school import TIGHT_GROUP
-from nerfplus_core.findings import uncertainty
+from nerfplus_core.findings import local_errors
 from nerfplus_core.findings.answer.dependence import likeness
-from nerfplus_core.findings.answer.verdicts import answer, conclusion, evidence
+from nerfplus_core.findings.answer.verdicts import conclusion, evidence, network_answer
 from nerfplus_core.findings.conclusions import (
     clear_differences,
     clear_parts,
@@ -66,10 +66,17 @@ def friends_mean(results):
 
 
 def test_known_classes_are_no_finding(study):
-    assert list(answer(study)) == ["question", "estimate", "lower", "upper", "p_value", "found"]
-    assert list(answer(study)["question"]) == ["dependence", "within_groups", "prediction"]
+    assert list(network_answer(study)) == [
+        "question",
+        "estimate",
+        "lower",
+        "upper",
+        "p_value",
+        "found",
+    ]
+    assert list(network_answer(study)["question"]) == ["dependence", "within_groups", "prediction"]
     for results in (study, with_residuals(study, NOISE + 2 * OF_CLASS)):
-        assert not answer(results)["found"].any()
+        assert not network_answer(results)["found"].any()
         assert summary(results).startswith("There is no clear sign")
         assert not friend_groups(results)["flagged"].any()
         assert not friend_groups(results)["traits"].str.contains("class").any()
@@ -87,7 +94,7 @@ def test_unknown_classes_are_named_as_a_possible_reason(study):
     results = with_residuals(study, NOISE + OF_CLASS, clusters="")
     features = ("strong", "step", "weak")
     results = replace(results, settings=results.settings.model_copy(update={"features": features}))
-    assert list(answer(results)["found"]) == [True, False, False]
+    assert list(network_answer(results)["found"]) == [True, False, False]
     assert "something that a whole group shares could explain it" in summary(results)
 
 
@@ -103,7 +110,7 @@ def test_a_rate_that_missed_its_level_is_said_only_where_it_bears(study):
 def test_an_effect_among_friends_is_found_on_top_of_classes(study):
     field = np.linalg.solve(np.eye(240) - 0.6 * friends_mean(study), NOISE)
     results = with_residuals(study, field + OF_CLASS)
-    assert list(answer(results)["found"][:2]) == [True, True]
+    assert list(network_answer(results)["found"][:2]) == [True, True]
     assert "with the network, beyond people's own features and “classroom”" in summary(results)
 
 
@@ -120,7 +127,9 @@ def test_a_pattern_in_next_to_nothing_is_no_finding(study):
     field[study.layout["community"].to_numpy() == 0] += 9
     assert friend_groups(with_residuals(study, field, clusters=""))["flagged"].any()
     results = with_residuals(study, 1e-5 * field, clusters="")
-    assert not answer(results)["found"].any() and not friend_groups(results)["flagged"].any()
+    assert (
+        not network_answer(results)["found"].any() and not friend_groups(results)["flagged"].any()
+    )
     assert "nothing left for the network to explain" in summary(results)
 
 
@@ -190,7 +199,7 @@ def test_the_interval_of_likeness_covers_its_mean_over_new_classes(study, monkey
 
 def test_likeness_that_comes_from_one_circle_has_an_interval_above_zero(study):
     circle = (study.layout["community"] == 0).to_numpy()
-    line = answer(with_residuals(study, NOISE + 3 * circle)).iloc[0]
+    line = network_answer(with_residuals(study, NOISE + 3 * circle)).iloc[0]
     assert line["p_value"] < 0.001 and line["lower"] > 0
     assert line["upper"] - line["estimate"] > line["estimate"] - line["lower"]
 
@@ -260,7 +269,7 @@ def test_the_network_may_stand_in_for_a_noisy_measure_of_what_friends_share():
 def test_a_gain_that_only_makes_up_for_misfit_is_no_finding():
     results = analysed("U-shape for girls only", "numeric", 1, trees=30)
     assert results.comparisons.at["RF+", "lower"] > 0 and results.importance.at[TOTAL, "lower"] > 0
-    assert conclusion(results) == "misfit" and not answer(results)["found"].any()
+    assert conclusion(results) == "misfit" and not network_answer(results)["found"].any()
     assert TOTAL not in clear_parts(results)
     assert "making up for what the model misses" in summary(results)
     unexplained = results.residuals_without_network.to_numpy()[:, :, None]
@@ -283,17 +292,17 @@ def test_node_effects_have_the_spread_of_their_posterior(study, monkeypatch):
     centring = np.eye(240) - 1 / 240
     exact = np.diag(centring @ np.linalg.inv(np.eye(240) + 0.3 * rough) @ centring)
     exact = np.sqrt(exact * (study.residuals["y"] ** 2).mean())
-    assert_allclose(uncertainty.local_se(results, "y", ("network", "cohesion")), exact)
-    monkeypatch.setattr(uncertainty, "_MOST_DENSE_NODES", 0)
-    drawn = uncertainty.local_se(replace(results), "y", ("network", "cohesion"))
+    assert_allclose(local_errors.local_se(results, "y", ("network", "cohesion")), exact)
+    monkeypatch.setattr(local_errors, "_MOST_DENSE_NODES", 0)
+    drawn = local_errors.local_se(replace(results), "y", ("network", "cohesion"))
     assert_allclose(drawn, exact, rtol=0.08)
 
 
 def test_noise_fades_and_a_real_group_does_not(study, pupils_study):
     def told(results):
         output = results.outputs[0]
-        se = uncertainty.local_se(results, output, TOTAL)
-        return uncertainty.told_from_zero(results.fitted.local.loc[output][TOTAL], se)
+        se = local_errors.local_se(results, output, TOTAL)
+        return local_errors.told_from_zero(results.fitted.local.loc[output][TOTAL], se)
 
     assert told(study).mean() < 0.02
     school = pupils_study[0]

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.build.tables.parts import distinct_names, with_merged_filled
 from nerfplus_core.io.contents import Cells, Decimal
 from nerfplus_core.io.formats.parsed import Rows
 from nerfplus_core.io.limits import check_rectangle
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.notes import Note, counted
 from nerfplus_core.notes.catalogue import format_notes, table_notes
 

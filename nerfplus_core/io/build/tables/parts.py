@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.formats.opening import parts_of
@@ -28,7 +29,6 @@ from nerfplus_core.io.formats.parsed import (
     TypedTable,
 )
 from nerfplus_core.io.formats.text import tidy
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.vocabulary import named_ends
 from nerfplus_core.network.graph import Network
 from nerfplus_core.notes import Note

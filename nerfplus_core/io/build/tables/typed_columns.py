@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.contents import Cells
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.spec import ColumnType
 from nerfplus_core.io.tables.dates import DateOrder, read_dates
 from nerfplus_core.io.tables.numbers import Numbers, plain_numbers

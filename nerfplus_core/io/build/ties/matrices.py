@@ -30,7 +30,7 @@ class LabelledSquare(NamedTuple):
     column_labels: Labels
 
 
-def filled_rows(grid: Rows) -> list[Row]:
+def cropped_rows(grid: Rows) -> list[Row]:
     """Without empty rows, and without the empty columns that a sheet leaves on either side."""
     rows = [row for row in grid.rows if any(row)]
     left = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
@@ -72,7 +72,7 @@ def are_counted(labels: Sequence[str]) -> bool:
 
 
 def grid_ties(grid: Rows, shape: MatrixShape) -> TieList:
-    square = square_in(filled_rows(grid), shape)
+    square = square_in(cropped_rows(grid), shape)
     empty = zeros_in(square.entries)
     entries = [
         (at, column, cell)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nerfplus_core.io.build.plans import NameGenerator, TiePlan
-from nerfplus_core.io.build.ties.names import NameReader
+from nerfplus_core.io.build.ties.names_in_cells import NameReader
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.build.ties.weights import answer_weights
 from nerfplus_core.io.contents import Cells

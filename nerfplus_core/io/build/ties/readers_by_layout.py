@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.build.plans import TiePlan
 from nerfplus_core.io.build.ties.graphs import declared_ties
 from nerfplus_core.io.build.ties.lists import adjacency_list_ties, as_plain_table, edge_list_ties
@@ -11,7 +12,6 @@ from nerfplus_core.io.build.ties.nominations import survey_ties
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.formats.parsed import Graph, Matrix, Rows
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.network.ids import id_key
 
 GRID_LAYOUTS = ("matrix", "adjacency_list", "weighted_list")  # these have no named columns
@@ -44,7 +44,7 @@ def _ties_in_table(cells: Cells, written_plan: str) -> TieList:
     return _OF_TABLES[plan.layout](cells, plan)
 
 
-def plain_table(contents: Rows | Cells, plan: TiePlan) -> Rows | Cells:
+def without_clutter(contents: Rows | Cells, plan: TiePlan) -> Rows | Cells:
     """What the header is looked for in."""
     if isinstance(contents, Rows):
         return as_plain_table(contents, plan)

@@ -7,9 +7,9 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.limits import check_limit
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.notes import Note
 
 

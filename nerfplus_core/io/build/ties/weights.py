@@ -25,7 +25,7 @@ def distinct_answers(column: pd.Series) -> tuple[np.ndarray, pd.Series]:
     return places, texts.mask(texts.isin(MISSING) | texts.str.lower().isin(NOBODY), "")
 
 
-def as_numbers(texts: pd.Series) -> Numbers:
+def answers_as_numbers(texts: pd.Series) -> Numbers:
     """With yes and no, and a cross, as 1 and 0."""
     return Numbers.of(texts.str.lower().map(MARKS).fillna(texts))
 
@@ -44,7 +44,7 @@ def answer_weights(
         ranks = {id_key(answer): rank for rank, answer in enumerate(plan.tie_answers, 1)}
         weights = keys.map(ranks).fillna(0).to_numpy(float)
     else:
-        numbers = as_numbers(texts)
+        numbers = answers_as_numbers(texts)
         weights = np.where(numbers.found, numbers.read(decimal), unknown_word)
     return np.where((texts == "") | keys.isin(codes.map(id_key)), np.nan, weights)[places]
 

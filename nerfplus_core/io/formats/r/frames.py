@@ -19,7 +19,7 @@ def frame_table(frame: Value, remarks: Remarks) -> TypedTable:
     names = frame.attribute("row.names")
     is_counted = names.kind == "integer" and len(names.data) == 2 and names.data[0] == NA_INTEGER
     height = abs(int(names.data[1])) if is_counted else len(names.data)
-    table = table_of(frame.named(), height, remarks)
+    table = table_of_vectors(frame.named(), height, remarks)
     if names.kind == "text":
         table.columns.insert(0, Column("row name", names.data))
     elif not is_counted and not np.array_equal(names.data, np.arange(1, height + 1)):
@@ -33,7 +33,7 @@ def frame_table(frame: Value, remarks: Remarks) -> TypedTable:
 
 def matrix_table(matrix: Value, remarks: Remarks) -> TypedTable:
     height = int(matrix.attribute("dim").data[0])
-    table = table_of(list(_matrix_columns(matrix, height)), height, remarks)
+    table = table_of_vectors(list(_matrix_columns(matrix, height)), height, remarks)
     if names := labels_of(matrix, 0):
         table.columns.insert(0, Column("row name", names))
     return table
@@ -44,7 +44,7 @@ def labels_of(array: Value, axis: int) -> list[str] | None:
     return [name or "" for name in texts_of(names[axis])] or None if names else None
 
 
-def table_of(vectors: list[tuple[str, Value]], height: int, remarks: Remarks) -> TypedTable:
+def table_of_vectors(vectors: list[tuple[str, Value]], height: int, remarks: Remarks) -> TypedTable:
     columns, unfit = [], []
     for name, vector in _flattened(vectors, height):
         if vector.kind in VECTORS and len(vector.data) == height:

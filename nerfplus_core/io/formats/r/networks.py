@@ -9,7 +9,7 @@ from nerfplus_core.errors import InputError
 from nerfplus_core.io.formats.graphs.records import as_two_mode
 from nerfplus_core.io.formats.graphs.spells import Spell, in_waves
 from nerfplus_core.io.formats.parsed import Column, Graph, Matrix, Remarks
-from nerfplus_core.io.formats.r.frames import VECTORS, labels_of, table_of
+from nerfplus_core.io.formats.r.frames import VECTORS, labels_of, table_of_vectors
 from nerfplus_core.io.formats.r.serialized import NULL, Value, numbers_of, texts_of
 from nerfplus_core.notes.catalogue import format_notes
 
@@ -143,7 +143,7 @@ def _graph(
     remarks: Remarks,
 ) -> Graph:
     np.ravel_multi_index((sources, targets), (size, size))  # raises if an end is no node
-    people = table_of(list(attributes.items()), size, remarks)
+    people = table_of_vectors(list(attributes.items()), size, remarks)
     numbers = [str(at + 1) for at in range(size)]
     texts = [texts_of(name)[0] for name in names.data] if names.kind == "list" else texts_of(names)
     nodes = [(text or "").strip() for text in texts]
@@ -152,7 +152,7 @@ def _graph(
             people.columns.insert(0, Column("label", texts))
         nodes = numbers
     ends = ([nodes[at] for at in side.tolist()] for side in (sources, targets))
-    ties = table_of(list(details.items()), len(sources), remarks)
+    ties = table_of_vectors(list(details.items()), len(sources), remarks)
     return replace(
         Graph(nodes, people, next(ends), next(ends), ties, None), numbered=nodes == numbers
     )

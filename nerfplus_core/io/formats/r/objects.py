@@ -24,7 +24,7 @@ from nerfplus_core.io.formats.r.frames import (
     frame_table,
     labels_of,
     matrix_table,
-    table_of,
+    table_of_vectors,
 )
 from nerfplus_core.io.formats.r.serialized import Value, unserialize
 
@@ -73,7 +73,7 @@ def _vector_table(columns: list[tuple[str, Value]], remarks: Remarks) -> TypedTa
         if len(labels) > 1:
             raise InputError("Its vectors name different rows. Join them in a data frame.")
         names = [("row name", Value("text", list(label))) for label in labels]
-        return table_of([*names, *columns], len(columns[0][1].data), remarks)
+        return table_of_vectors([*names, *columns], len(columns[0][1].data), remarks)
 
 
 def _usable(name: str, value: Value, around: tuple[Value, ...]) -> Iterator[_Found]:

@@ -32,7 +32,7 @@ def id_candidates(frame: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys([*sorted(named, key=doubt), *frame.columns[:1]]))
 
 
-def agreement(column: pd.Series, nodes: pd.Index) -> float:
+def overlap_with_nodes(column: pd.Series, nodes: pd.Index) -> float:
     """2 |ids and nodes| / (|ids| + |nodes|): 1 if they are the same people, 0 if none is shared."""
     distinct = pd.factorize(column.array)[1]
     sample = ids_of(distinct[:: 1 + len(distinct) // _SAMPLE].tolist())
@@ -42,9 +42,9 @@ def agreement(column: pd.Series, nodes: pd.Index) -> float:
     return float(2 * shared / (len(distinct) + len(nodes)))
 
 
-def agreements(frame: pd.DataFrame, nodes: pd.Index) -> dict[str, float]:
+def overlaps_with_nodes(frame: pd.DataFrame, nodes: pd.Index) -> dict[str, float]:
     searched = dict.fromkeys([*id_candidates(frame), *frame.columns[:_SEARCHED]])
-    return {name: agreement(frame[name], nodes) for name in searched}
+    return {name: overlap_with_nodes(frame[name], nodes) for name in searched}
 
 
 def identifies_people(column: Profile, profiles: Profiles, repeats: Repeats | None = None) -> bool:
@@ -69,7 +69,7 @@ def guess_id_column(
     among = [*frame, NO_COLUMN]
     if given is not None:
         return (yield from settle("id_column", given, given, among=among))
-    likely, fit = id_candidates(frame), agreements(frame, nodes)
+    likely, fit = id_candidates(frame), overlaps_with_nodes(frame, nodes)
     # Ages and scores fall among numeric ids too, so another column must fit very well.
     fitting = [
         name
@@ -143,7 +143,8 @@ def guess_node_names(
     order = list(dict.fromkeys([*first, "id", *labels]))
     nodes = {name: pd.Index(namings[name]).unique() for name in order}
     fit = {
-        name: max((agreement(column, nodes[name]) for column in ids), default=0) for name in order
+        name: max((overlap_with_nodes(column, nodes[name]) for column in ids), default=0)
+        for name in order
     }
     fitting = [name for name in order if fit[name] >= 0.8 * max(fit.values())]
     has_labels = "label" in attributes and not namings["id"].equals(namings.get("label"))

@@ -10,7 +10,7 @@ from nerfplus_core.io.build.members import loose_spellings
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.decisions import Answer
-from nerfplus_core.io.guess.people.identity import agreement, agreements
+from nerfplus_core.io.guess.people.identity import overlap_with_nodes, overlaps_with_nodes
 from nerfplus_core.io.guess.people.repeats import Repeats
 from nerfplus_core.io.guess.scoring import Candidate, Guessing, decide, question, settle
 from nerfplus_core.io.spec import NO_COLUMN, DataSpec
@@ -80,9 +80,9 @@ def check_match(
         [Answer(f"“{name}” is the id all the same", {"id_column": name})] if len(shared) else []
     )
     way_out = "Check that the files belong together, and which columns hold the ids and the ties."
-    fit = agreements(frame.drop(columns=name), nodes) if frame.shape[1] > 1 else {}
+    fit = overlaps_with_nodes(frame.drop(columns=name), nodes) if frame.shape[1] > 1 else {}
     best = max(fit, key=fit.__getitem__, default=name)
-    if fit.get(best, 0) > max(0.3, agreement(ids.to_series(), nodes)):
+    if fit.get(best, 0) > max(0.3, overlap_with_nodes(ids.to_series(), nodes)):
         matches = nodes.isin(as_ids(frame[best])).sum()
         way_out = f"The column “{best}” would match {matches:,}: choose it as the id column."
         answers.insert(0, Answer(f"People are identified by “{best}”", {"id_column": best}))

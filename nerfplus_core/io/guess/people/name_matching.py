@@ -15,7 +15,13 @@ from rapidfuzz import fuzz, process
 
 from nerfplus_core.io.build.plans import TiePlan
 from nerfplus_core.io.build.ties.tie_list import TieList
-from nerfplus_core.io.build.typed_names import NOBODY, TYPED, numbered, respondents, typed_name
+from nerfplus_core.io.build.typed_names import (
+    NOBODY,
+    TYPED,
+    respondents,
+    typed_name,
+    with_entry_numbers,
+)
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.decisions import Answer, Decision, InapplicableChoice
 from nerfplus_core.io.guess.scoring import Candidate, Guessing, decide, question, settle
@@ -141,7 +147,7 @@ def guess_people_meant(
         meant = same[0] if len(same) == 1 else name
         decisions.append(_decision(name, meant, [*same, *longer, *close], given.get(name)))
     in_question = {*strangers, *(typed_name(entry)[1] for entry in given)}
-    namings = numbered(pairs[pairs["target"].isin(in_question)]).drop_duplicates("entry")
+    namings = with_entry_numbers(pairs[pairs["target"].isin(in_question)]).drop_duplicates("entry")
     for row in namings.to_dict("records"):
         entry, typed = row["entry"], row["target"]
         if entry not in given and (typed in whole or typed not in matches):

@@ -7,6 +7,7 @@ from math import log1p
 
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.guess.people.identity import id_candidates, identifies_people
 from nerfplus_core.io.guess.scoring import Candidate
@@ -14,7 +15,6 @@ from nerfplus_core.io.guess.surveys.batteries import naming_batteries, naming_po
 from nerfplus_core.io.guess.surveys.respondents import CODES, Respondents
 from nerfplus_core.io.guess.surveys.rosters import roster_batteries, ticked
 from nerfplus_core.io.guess.surveys.series import Battery, is_slot
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.profiles import Profile, combined_codes, profiles_of
 from nerfplus_core.io.vocabulary import is_called
 from nerfplus_core.notes.catalogue import tie_notes

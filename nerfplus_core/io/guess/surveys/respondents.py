@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nerfplus_core.io.build.ties.names import SEPARATORS, NameReader, typed_key
+from nerfplus_core.caches import memoised
+from nerfplus_core.io.build.ties.names_in_cells import SEPARATORS, NameReader, typed_key
 from nerfplus_core.io.guess.people.repeats import explain_repeats
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.profiles import Profiles, combined_codes
 from nerfplus_core.io.vocabulary import NOBODY, USUAL_CODES
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.build.tables.typed_columns import BOOLEANS, distinct_values
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.guess.tables.answer_words import non_answers
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.spec import ColumnType
 from nerfplus_core.io.tables.dates import looks_like_dates, read_dates, serial_numbers
 from nerfplus_core.io.tables.ids import has_letter_codes

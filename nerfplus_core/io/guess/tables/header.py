@@ -7,9 +7,9 @@ from itertools import zip_longest
 
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.build.tables.cells import Row, filled_rows
 from nerfplus_core.io.formats.parsed import Rows
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.numbers import is_number
 from nerfplus_core.io.vocabulary import MISSING, MISSING_AMONG_NUMBERS, called, named_ends, words
 
@@ -27,7 +27,7 @@ def totals_of_frame(frame: pd.DataFrame) -> list[str]:
     return [] if last in map(str, first[:-1]) else [last]
 
 
-def shown(row: Row) -> str:
+def row_as_text(row: Row) -> str:
     return " | ".join(filter(None, row))
 
 
@@ -54,7 +54,7 @@ def _number_columns(rows: Sequence[Row]) -> list[int]:
 
 
 @memoised
-def locate(sheet: Rows) -> tuple[int, bool]:
+def first_table_row(sheet: Rows) -> tuple[int, bool]:
     """The first of the filled rows that belongs to the table, and whether it is a header."""
     rows, numbers = filled_rows(sheet)
     top = rows[:REACH]
@@ -86,7 +86,7 @@ def _is_title(rows: list[Row], width: int) -> bool:
     if not below or width == 1:
         return False
     if filled == 1:
-        return _is_word(shown(row)) and (bool(row[0]) or width > 2)
+        return _is_word(row_as_text(row)) and (bool(row[0]) or width > 2)
     if filled == 2 and row[0].endswith(":"):
         return True
     names = [set(other) - {""} for other in below[:8] if all(map(_is_word, filter(None, other)))]
@@ -128,13 +128,13 @@ def _is_header(row: Row, body: list[Row]) -> bool:
 def rows_under_header(sheet: Rows, first: int) -> int:
     """How many filled rows, from the `first`, hold questions or units, as Qualtrics' do."""
     body = filled_rows(sheet)[0][first : first + 200]
-    count = next((at + 1 for at, row in enumerate(body[:3]) if '"ImportId"' in shown(row)), 0)
+    count = next((at + 1 for at, row in enumerate(body[:3]) if '"ImportId"' in row_as_text(row)), 0)
     if not count and len(body) > 1:
         row = body[0]
         above_numbers = [row[at] for at in _number_columns(body[1:]) if at < len(row)]
         texts = sum(map(_is_word, above_numbers))
         units = all(re.fullmatch(r"[(\[].*[)\]]|-?", cell) for cell in row)
-        explains = texts >= 2 or (texts == 1 and (not row[0] or shown(row).endswith("?")))
+        explains = texts >= 2 or (texts == 1 and (not row[0] or row_as_text(row).endswith("?")))
         count = int(units or (explains and not any(map(is_number, row))))
     return count
 

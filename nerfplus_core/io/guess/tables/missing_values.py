@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.build.tables.typed_columns import ColumnsPlan, build_column, distinct_values
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.decisions import Answer
@@ -20,7 +21,6 @@ from nerfplus_core.io.guess.tables.missing_codes import (
     suspected_codes,
 )
 from nerfplus_core.io.guess.tables.scale_ends import codes_beside_scales, zeros_of_the_absent
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.spec import TableOptions
 from nerfplus_core.io.vocabulary import MISSING, is_called, words
 from nerfplus_core.network.ids import id_key

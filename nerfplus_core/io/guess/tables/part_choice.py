@@ -11,7 +11,7 @@ from nerfplus_core.io.formats.opening import parts_of
 from nerfplus_core.io.formats.parsed import Part, Remarks, Rows, Spelling
 from nerfplus_core.io.formats.text import ENCODINGS, USUAL_ENCODING
 from nerfplus_core.io.guess.scoring import Candidate, Guessing, decide, settle
-from nerfplus_core.io.guess.tables.part_scores import scores_of
+from nerfplus_core.io.guess.tables.part_scores import score_parts
 from nerfplus_core.io.spec import FileOptions, Separator
 from nerfplus_core.notes import counted
 from nerfplus_core.notes.catalogue import format_notes
@@ -45,7 +45,7 @@ def series_of(path: Path, chosen: FileOptions, wanted: tuple[str, ...] = ()) -> 
     parts = parts_of(path, chosen.encoding, chosen.separator)
     if chosen.sheet is not None or len(parts) < 2:
         return []
-    scores = scores_of(parts)
+    scores = score_parts(parts)
     best, *_ = ranked = sorted(parts, key=lambda name: -scores[name].ties)
     kind = scores[best].series
     series = [name for name in ranked if kind and (name in wanted or scores[name].series == kind)]
@@ -56,7 +56,7 @@ def _which_part(parts: dict[str, Part], role: Role, given: str | None) -> Guessi
     first = next(iter(parts.values()))
     if len(parts) == 1 and (given in (None, first.name) or not first.name):
         return first
-    scores = scores_of(parts)
+    scores = score_parts(parts)
     # Where no part lists ties, they can only be named in a survey, which is a table of people.
     wants_ties = role == "network" and any(score.ties > 0 for score in scores.values())
     readable = [name for name, part in parts.items() if not isinstance(part.content, InputError)]

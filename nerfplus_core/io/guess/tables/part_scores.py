@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.errors import InputError
 from nerfplus_core.io.formats.parsed import ArrowTable, Graph, Matrix, Part, Rows, TypedTable
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.numbers import is_number
 from nerfplus_core.io.vocabulary import called, is_called, named_ends
 
@@ -26,7 +26,7 @@ class PartScore(NamedTuple):
     series: Hashable = None  # parts of one series are relations or waves of one network
 
 
-def scores_of(parts: dict[str, Part]) -> dict[str, PartScore]:
+def score_parts(parts: dict[str, Part]) -> dict[str, PartScore]:
     tables = [part.content for part in parts.values() if isinstance(part.content, TypedTable)]
     return {name: _score(part, tables) for name, part in parts.items()}
 

@@ -46,7 +46,7 @@ def _shows_commas(cells: Cells, chosen: FileOptions) -> bool:
 
 def _rows_of_data(sheet: Rows, chosen: FileOptions) -> Guessing[TablePlan]:
     rows, numbers = filled_rows(sheet)
-    start, has_header = header.locate(sheet)
+    start, has_header = header.first_table_row(sheet)
     found = numbers[start] if has_header else 0
     if chosen.header_row:
         if chosen.header_row not in numbers:
@@ -54,7 +54,7 @@ def _rows_of_data(sheet: Rows, chosen: FileOptions) -> Guessing[TablePlan]:
         start, has_header = numbers.index(chosen.header_row), True
     elif chosen.header_row == 0:
         start, has_header = 0 if has_header else start, False
-    above, note, instead = [*map(header.shown, rows[:start])], None, []
+    above, note, instead = [*map(header.row_as_text, rows[:start])], None, []
     if has_header and above:
         note = table_notes.rows_above(len(above)).with_examples(above)
     elif not has_header and isinstance(chosen, TableOptions):
@@ -67,12 +67,14 @@ def _rows_of_data(sheet: Rows, chosen: FileOptions) -> Guessing[TablePlan]:
     if has_header:
         top = header.rows_under_header(sheet, start + 1)
         note = table_notes.rows_under_header(top)
-        note = note.with_examples(map(header.shown, rows[start + 1 :][:top]))
+        note = note.with_examples(map(header.row_as_text, rows[start + 1 :][:top]))
     else:
         top, note = start, table_notes.rows_above(start).with_examples(above)
     top = yield from _rows_left_out("rows_at_top", chosen.rows_at_top, top, note)
     end = header.footer_rows(rows[(start + 1 if has_header else 0) + top :])
-    note = table_notes.rows_at_end(end).with_examples(map(header.shown, rows[len(rows) - end :]))
+    note = table_notes.rows_at_end(end).with_examples(
+        map(header.row_as_text, rows[len(rows) - end :])
+    )
     end = yield from _rows_left_out("rows_at_end", chosen.rows_at_end, end, note)
     return TablePlan(header_row=header_row, rows_at_top=top, rows_at_end=end)
 

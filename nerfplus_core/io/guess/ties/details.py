@@ -9,15 +9,15 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.build.plans import TiePlan
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.build.ties.weights import (
     SIENA_CODES,
     answer_weights,
-    as_numbers,
+    answers_as_numbers,
     distinct_answers,
 )
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.tables.dates import RECENT_SERIALS
 from nerfplus_core.io.tables.profiles import MOST_STEPS, Profile, combined_codes, determines
 
@@ -33,7 +33,7 @@ class Detail(Profile):
     def numbers(self) -> np.ndarray:
         """The distinct ones, roughly read. Empty if the column is not one of numbers."""
         texts = distinct_answers(self.column.head(50_000))[1]
-        numbers = as_numbers(texts[texts != ""])
+        numbers = answers_as_numbers(texts[texts != ""])
         values = numbers.read("point")
         return values[numbers.found] if 2 * numbers.found.sum() > len(values) else np.array([])
 

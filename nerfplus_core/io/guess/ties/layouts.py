@@ -6,8 +6,8 @@ from nerfplus_core.io.build.ties.lists import as_plain_table
 from nerfplus_core.io.build.ties.readers_by_layout import (
     GRID_LAYOUTS,
     as_grid,
-    plain_table,
     ties_in,
+    without_clutter,
 )
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.contents import Cells
@@ -117,7 +117,7 @@ def _guess_clutter(contents: Rows | Cells, chosen: NetworkOptions) -> Guessing[N
 
 def _guess_cells(contents: Rows | Cells, chosen: NetworkOptions) -> Guessing[tuple[TiePlan, Cells]]:
     plan = yield from extended(TiePlan(), _guess_clutter(contents, chosen))
-    cells = yield from guess_table(plain_table(contents, plan), chosen)
+    cells = yield from guess_table(without_clutter(contents, plan), chosen)
     if cells.frame.shape[1] < 2:
         raise InputError("It has one column, but a tie has two ends. Check the separator.")
     return plan, cells

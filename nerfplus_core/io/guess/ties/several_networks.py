@@ -12,10 +12,10 @@ from nerfplus_core.io.build.several_tables import distinctive_parts
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.contents import Cells
 from nerfplus_core.io.guess.scoring import PLAUSIBLE, Candidate, Guessing, decide, settle
-from nerfplus_core.io.guess.ties.clusters import (
+from nerfplus_core.io.guess.ties.networks_by_cluster import (
     assignments,
     differences_of,
-    guess_clusters,
+    guess_cluster_of_each_network,
     waves_of_table,
 )
 from nerfplus_core.io.spec import NetworkOptions
@@ -67,7 +67,9 @@ def guess_several(
             for name, title in titles.items():
                 yield from settle("clusters", None, title, entry=name)
             return
-        clusters = yield from guess_clusters(possible, list(listings), people, chosen)
+        clusters = yield from guess_cluster_of_each_network(
+            possible, list(listings), people, chosen
+        )
         if len(set(clusters.values())) == len(clusters):
             return
         titles = _within_clusters(titles, clusters)

@@ -12,7 +12,7 @@ from nerfplus_core.io.build.ties.matrices import (
     Row,
     are_counted,
     bare_label,
-    filled_rows,
+    cropped_rows,
     square_in,
     stripped,
     zeros_in,
@@ -35,7 +35,7 @@ def matrix_shape(grid: Rows, *, insist: bool) -> MatrixShape | None:
     """With `insist`, a square shape is evidence enough."""
     if sum(map(any, grid.rows)) > 2 * max(map(len, grid.rows), default=0) + 12:
         return None
-    rows = filled_rows(grid)
+    rows = cropped_rows(grid)
     if not rows or (named_ends(rows[0]) and len(rows[0]) != len(rows) and not insist):
         return None
     width = max(map(len, rows[:12]))
@@ -50,7 +50,7 @@ def matrix_shape(grid: Rows, *, insist: bool) -> MatrixShape | None:
 
 def invents_people(grid: Rows, shape: MatrixShape) -> bool:
     """Whether some columns, but not all, have a label that no row has."""
-    _, *labels = square_in(filled_rows(grid), shape)
+    _, *labels = square_in(cropped_rows(grid), shape)
     rows, columns = (set(map(bare_label, side or ())) for side in labels)
     return bool(columns & rows and columns - rows)
 

@@ -20,9 +20,9 @@ from nerfplus_core.io.guess.people.repeats import Repeats
 from nerfplus_core.io.guess.scoring import PLAUSIBLE, Guessing, about, extended, settle, tried
 from nerfplus_core.io.guess.tables.part_choice import guess_part, series_of
 from nerfplus_core.io.guess.ties.checks import check_reading, guess_nobody
-from nerfplus_core.io.guess.ties.clusters import assignments
 from nerfplus_core.io.guess.ties.column_roles import guess_column_roles, settle_relations
 from nerfplus_core.io.guess.ties.layouts import guess_layout
+from nerfplus_core.io.guess.ties.networks_by_cluster import assignments
 from nerfplus_core.io.guess.ties.several_networks import titles_of
 from nerfplus_core.io.guess.ties.strays import guess_strays
 from nerfplus_core.io.guess.ties.weight_columns import guess_weights

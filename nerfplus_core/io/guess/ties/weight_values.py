@@ -9,7 +9,7 @@ import pandas as pd
 from nerfplus_core.io.build.plans import TiePlan
 from nerfplus_core.io.build.ties.labels import NEGATIVE
 from nerfplus_core.io.build.ties.tie_list import TieList
-from nerfplus_core.io.build.ties.weights import SIENA_CODES, answer_weights, as_numbers
+from nerfplus_core.io.build.ties.weights import SIENA_CODES, answer_weights, answers_as_numbers
 from nerfplus_core.io.decisions import Answer
 from nerfplus_core.io.guess.scoring import SURE, Candidate, Guessing, decide, question
 from nerfplus_core.io.guess.tables.missing_codes import suspected_codes
@@ -183,7 +183,7 @@ def guess_tie_answers(
     times = answers.value_counts()
     if len(times) < 2 and not chosen.tie_answers:
         return ()
-    numbers = as_numbers(times.index.to_series())
+    numbers = answers_as_numbers(times.index.to_series())
     is_scale = bool(numbers.found.all())
     order = tuple(times.index[np.argsort(numbers.read("point"))] if is_scale else times.index)
     candidates: list[Candidate[Answers]]

@@ -25,7 +25,7 @@ _TOLERANCE = 3e-3  # of the solves, which here only rank the candidates
 _LINEAR = Options(0, None, 1, False, False, 0.0, None, None, None)
 
 
-def choose(
+def choose_network_terms(
     added: NetworkColumns,
     regularizer: float,
     columns: np.ndarray,

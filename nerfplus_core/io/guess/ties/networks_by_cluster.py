@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from nerfplus_core.caches import memoised
 from nerfplus_core.io.build.several_tables import distinctive_parts
 from nerfplus_core.io.build.ties.tie_list import TieList
 from nerfplus_core.io.contents import Cells
@@ -12,7 +13,6 @@ from nerfplus_core.io.decisions import Answer
 from nerfplus_core.io.guess.people.identity import id_candidates
 from nerfplus_core.io.guess.people.repeats import explain_repeats, is_timed
 from nerfplus_core.io.guess.scoring import Candidate, Guessing, decide, question, settle
-from nerfplus_core.io.memo import memoised
 from nerfplus_core.io.spec import NetworkOptions
 from nerfplus_core.io.tables.profiles import Profile, profiles_of
 from nerfplus_core.io.tables.spelling import loose_key
@@ -122,7 +122,7 @@ def _named_in(title: str, column: Profile) -> list[str]:
     return sorted(found, key=lambda key: (-spelled[key].count(" "), text.index(spelled[key])))
 
 
-def guess_clusters(
+def guess_cluster_of_each_network(
     possible: list[Assignment], names: list[str], people: Cells, chosen: NetworkOptions
 ) -> Guessing[dict[str, str]]:
     """The cluster of each network, once they are known to be of clusters."""
