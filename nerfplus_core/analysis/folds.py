@@ -1,6 +1,7 @@
 """The work on one fold: NeRF+ with its explanations, and the models that it is compared with."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from nerfplus_core.estimators.fitted import Fitted, Prepared
 from nerfplus_core.explain.influence import influence
 from nerfplus_core.model.forest import bags_of, draw_seeds
 from nerfplus_core.model.losses import class_targets, expected
-from nerfplus_core.model.parallel import in_batches
+from nerfplus_core.model.parallel import in_batches, workers
+from nerfplus_core.model.problem import Problem
 from nerfplus_core.model.trees import Stand
 
 WITHOUT_NETWORK_FEATURES = "NeRF+ without network features"
@@ -128,7 +130,7 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bo
     predictions = {name: each.predicted(study.classes) for name, each in found.items()}
     if not lean:
         predictions["RNC"] = explain("RNC").predicted(study.classes)
-        predictions["Random forest"] = _plain_forest(study, held_out, trees)
+        predictions["Random forest"] = _plain_forest(study, held_out, trees, n_jobs)
         predictions["Linear model"] = explain("RNC", network=None).predicted(study.classes)
     if not lean and study.settings.network_features:
         plain = explain("NeRF+", network_features=(), exposure=None, damp_extremes=False)
@@ -136,7 +138,7 @@ def rivals(study: Study, held_out: np.ndarray, trees: int, n_jobs: int, lean: bo
     return Predicted(np.flatnonzero(held_out), None, predictions, without_network)
 
 
-def _plain_forest(study: Study, held_out: np.ndarray, trees: int) -> np.ndarray:
+def _plain_forest(study: Study, held_out: np.ndarray, trees: int, n_jobs: int) -> np.ndarray:
     """The trees of RF+ without its flexible terms. A leaf adds its rows' mean residual to what the
     offsets predict."""
     training = study.usable & ~held_out
@@ -145,14 +147,10 @@ def _plain_forest(study: Study, held_out: np.ndarray, trees: int) -> np.ndarray:
     start = (problem.targets - problem.unexplained)[:, :1]
     start = (logit(start) if study.classes else start) - problem.offset[:, :1]
     offset = np.zeros(len(rows.nodes)) if rows.offsets is None else rows.offsets.sum(axis=2)
-    predicted = expected(problem.loss, start + offset)
-    for seeds in in_batches(draw_seeds(problem, model.seed)[1], problem.lanes):
-        bags = bags_of(problem, seeds)
-        stand = Stand.of(problem.grow(bags, seeds))
-        by_tree = zip(bags, stand.leaves(problem.columns), stand.leaves(rows.columns), strict=True)
-        for counts, leaves, reached in by_tree:
-            sums = [np.bincount(leaves, counts * each)[reached] for each in problem.unexplained]
-            predicted += np.array(sums) / np.bincount(leaves, counts)[reached] / trees
+    batches = in_batches(draw_seeds(problem, model.seed)[1], problem.lanes)
+    with workers(problem, n_jobs, local=True) as spread:
+        added = sum(spread(partial(_sum_of_leaf_means, rows.columns), batches))
+    predicted = expected(problem.loss, start + offset) + added / trees
     if not study.classes:
         return np.clip(predicted[0], *model.bounds)
     # One more tree, which knows only the classes' shares, keeps log loss finite.
@@ -160,3 +158,14 @@ def _plain_forest(study: Study, held_out: np.ndarray, trees: int) -> np.ndarray:
     chances = (np.clip(predicted, 0, 1) * trees + shares) / (trees + 1)
     chances = np.vstack([1 - chances, chances]) if len(chances) == 1 else chances / chances.sum(0)
     return chances[pd.Index(model.classes).get_indexer(study.classes)].T
+
+
+def _sum_of_leaf_means(columns: np.ndarray, problem: Problem, seeds: list[int]) -> np.ndarray:
+    """Outputs by rows of `columns`, over the trees that these seeds grow."""
+    bags, total = bags_of(problem, seeds), np.zeros((len(problem.targets), len(columns)))
+    stand = Stand.of(problem.grow(bags, seeds))
+    by_tree = zip(bags, stand.leaves(problem.columns), stand.leaves(columns), strict=True)
+    for counts, leaves, reached in by_tree:
+        sums = [np.bincount(leaves, counts * each)[reached] for each in problem.unexplained]
+        total += np.array(sums) / np.bincount(leaves, counts)[reached]
+    return total

@@ -99,20 +99,19 @@ class Design:
         targets: np.ndarray,
     ) -> Self:
         """Friends' averages use the features of all rows; `targets` are the training rows' only."""
-        auto, design = options.features == "auto", self
-        rows = self.encode(table) if options.features else None
+        auto, rows, design = options.features == "auto", self.encode(table), self
         names = [str(name) for name in self.names]
         averaged: list[str | None] = [
             None if auto and len(encoding.centre) > MOST_AVERAGED_LEVELS else name
             for name, encoding in zip(names, self.encodings, strict=True)
             for _ in encoding.centre
         ]
-        if rows and auto and len(names) > 1 and len(targets) == 1:
+        if auto and len(names) > 1 and len(targets) == 1:
             slopes = shrunken_slopes(rows.filled[training], targets[0])
             design = replace(self, slopes=slopes / (targets.std() or 1))
             names, averaged = [*names, TOGETHER], [*averaged, TOGETHER]
         traits = np.empty((len(network), 0))
-        if rows:
+        if options.features:
             plain = not auto and "friends_average" in options.features
             traits = by_node(rows.filled if plain else design._traits(rows), nodes, len(network))
         added = NetworkColumns.learn(network, options, traits, averaged, names)
@@ -121,7 +120,7 @@ class Design:
         # An eigenvector that lies among nodes without outcomes would get a slope from its tail,
         # which would then be multiplied many times over.
         scale[added.spread() > _MOST_SPREAD_ELSEWHERE * scale] = np.inf
-        if rows and auto:
+        if auto:
             raw -= centre  # in place, since this is the largest array of a fit
             raw /= scale
             np.nan_to_num(raw, copy=False)
