@@ -142,11 +142,12 @@ def _weighted_sum(_: Any, block: Any, lines: Any, weights: Any, first: Any, end:
 
 def laplacian(adjacency: sparse.csr_array, regularizer: float) -> Laplacian:
     adjacency = adjacency.sorted_indices()
-    earlier = np.diff(sparse.tril(adjacency, format="csr").indptr)
+    owners = np.repeat(np.arange(adjacency.shape[0]), np.diff(adjacency.indptr))
+    earlier = np.bincount(owners[adjacency.indices < owners], minlength=adjacency.shape[0])
     return Laplacian(
         np.asarray(adjacency.sum(axis=1) + regularizer, dtype=float),
         adjacency.indptr.astype(np.int64),
-        adjacency.indptr[:-1] + earlier.astype(np.int64),
+        adjacency.indptr[:-1] + earlier,
         adjacency.indices.astype(np.int32),
         adjacency.data.astype(float),
     )
