@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 from nerfplus_core import InputError, load_analysis, load_model
 from nerfplus_core.analysis.replay import read_settings_file
 from nerfplus_core.analysis.storage import load_results, save_results
+from nerfplus_core.findings.local_errors import node_effect_variance
 from nerfplus_core.findings.stored import work_out_all
 from nerfplus_core.io.dataset import load_dataset
 from nerfplus_core.notes.catalogue import stored_notes
@@ -149,3 +150,10 @@ def test_a_project_says_if_its_counts_differ_from_its_last_run(tmp_path, is_read
         notes = load_dataset(stored, project.files).notes
         assert stored.description.value("id_column") == "id"
         assert any("Run 1, from an earlier release" in str(n) for n in notes) == is_read_differently
+
+
+@each_study
+def test_the_errors_of_node_effects_are_worked_out_anew(study):
+    results = load_results(study / "results.zip")
+    assert "node_effect_variance" not in results.findings and "evidence" in results.findings
+    assert (node_effect_variance(results) > 0).all(axis=None)
