@@ -36,7 +36,8 @@ def fitted_state(estimator: "Estimator") -> Fitted:
 
 def adopt_fit(estimator: "Estimator", fitted: Fitted, scores: np.ndarray, widths: Widths) -> None:
     """With conformal `scores` that come from the models of other folds."""
-    estimator._adopt(fitted)._calibration, estimator._widths = scores, widths
+    estimator._adopt(fitted)
+    estimator._calibration, estimator._widths = scores, widths
 
 
 class Estimator(BaseEstimator, ABC):

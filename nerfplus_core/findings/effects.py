@@ -21,6 +21,7 @@ from nerfplus_core.findings.parts import TOTAL, Part, network_values, used_parts
 from nerfplus_core.findings.people import as_numbers, observed_outputs, per_person
 from nerfplus_core.findings.stored import stored_finding
 from nerfplus_core.findings.unexplained import nothing_to_explain
+from nerfplus_core.model.controls import is_constant_within
 from nerfplus_core.model.splines import spline_basis
 from nerfplus_core.network.features import average
 from nerfplus_core.network.ids import id_key, ordered_codes
@@ -260,15 +261,15 @@ def _errors_along(
     groups, clusters = results.rows["node"][rows], results.clusters
     of_clusters, occasions = ("feature", results.settings.clusters), occasions_of(results, rows)
 
-    def is_trait_of(labels: pd.Series | np.ndarray) -> bool:
-        return bool((values[rows].groupby(labels).nunique() == 1).all())
+    def is_trait_of(labels: pd.Series) -> bool:
+        return bool(is_constant_within(pd.factorize(labels)[0], pd.factorize(values[rows])[0]))
 
     # Only whole clusters or occasions tell of their traits, and their differences are the error.
     shared, is_trait = [], True
-    if clusters is not None and is_trait_of(clusters):
+    if clusters is not None and is_trait_of(clusters[rows]):
         groups = clusters[rows]
         shared = [each for each in others if each == of_clusters or each[0] == "network"]
-    elif occasions.name not in (None, part[1]) and is_trait_of(occasions.to_numpy()):
+    elif occasions.name not in (None, part[1]) and is_trait_of(occasions):
         groups, of_occasions = occasions, {occasions.name, *p_values_between_occasions(results)}
         shared = [each for each in others if each[1] in of_occasions]
     else:

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.model.columns.encoding import as_levels, kind_of
+from nerfplus_core.network.communities import membership
 
 _MOST_LEVELS = 12
 
@@ -29,9 +30,7 @@ def numeric_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 def indicators(codes: np.ndarray, count: int | None = None) -> sparse.csr_array:
     """A row for each code, with a 1 in that code's column. A negative code has an empty row."""
-    rows = np.flatnonzero(codes >= 0)
-    shape = len(codes), codes.max(initial=-1) + 1 if count is None else count
-    return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), shape)
+    return membership(codes, count).T.tocsr()
 
 
 def is_constant_within(groups: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -13,12 +13,13 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from nerfplus_core.caches import remembered
 from nerfplus_core.model.losses import Loss, expected
 from nerfplus_core.model.mixed import mixed_model, strongest
 from nerfplus_core.model.splines import bends, knots_of, spline_basis
+from nerfplus_core.network.communities import membership
 
 KNOTS = 8
 # The screen's levels, each shared among its candidates. In small real studies, a curve that only
@@ -209,7 +210,7 @@ def _slope_p_values(columns: np.ndarray, codes: np.ndarray, residuals: np.ndarra
     """By column: the sum of its squared scores in each cluster, against a scaled chi-square."""
     if not np.ptp(codes):
         return np.full(columns.shape[1], np.nan)
-    members = sparse.csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))))
+    members = membership(codes)
     within = columns - (members @ columns / members.sum(axis=1).clip(1)[:, None])[codes]
     scores = within * residuals[:, None]
     variances = members @ scores**2

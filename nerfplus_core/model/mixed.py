@@ -1,10 +1,10 @@
 """A linear or logistic mixed model: every coefficient has a normal prior of unknown variance."""
 
 import numpy as np
-from scipy import sparse
 
 from nerfplus_core.caches import remembered
 from nerfplus_core.model.losses import Loss, curvature, expected
+from nerfplus_core.network.communities import membership
 
 _STEPS = 25
 _PENALTIES = 0.05, 1e7
@@ -38,7 +38,7 @@ def mixed_model(
     """
     size, width = varying.shape
     fixed = np.column_stack([np.ones(size), columns])
-    members = sparse.csr_array((np.ones(size), (codes, np.arange(size))), (clusters, size))
+    members = membership(codes, clusters)
     # Priors are numbered: the intercept's, the columns', then one for each of `varying`.
     first_varying, split = priors.max(initial=-1) + 2, fixed.shape[1]
     prior = np.concatenate([[0], priors + 1, np.tile(first_varying + np.arange(width), clusters)])

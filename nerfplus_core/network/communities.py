@@ -93,8 +93,12 @@ def ties_within(adjacency: sparse.csr_array, groups: np.ndarray) -> sparse.csr_a
     return sparse.csr_array((ties.data[kept], (ties.row[kept], ties.col[kept])), shape=ties.shape)
 
 
-def membership(groups: np.ndarray) -> sparse.csr_array:
-    """Groups by members, 1 where a member belongs: `membership(g) @ x` sums x by group."""
-    starts = np.append(0, np.bincount(groups).cumsum())
-    members, shape = np.argsort(groups, kind="stable"), (len(starts) - 1, len(groups))
-    return sparse.csr_array((np.ones(len(groups)), members, starts), shape)
+def membership(groups: np.ndarray, count: int | None = None) -> sparse.csr_array:
+    """Groups by members, 1 where a member belongs: `membership(g) @ x` sums x by group.
+
+    A negative code belongs to no group. Give their `count` if the last groups may be empty.
+    """
+    sizes = np.bincount(groups[groups >= 0], minlength=count or 0)
+    members = np.argsort(groups, kind="stable")[len(groups) - sizes.sum() :]
+    shape = len(sizes) if count is None else count, len(groups)
+    return sparse.csr_array((np.ones(len(members)), members, np.append(0, sizes.cumsum())), shape)

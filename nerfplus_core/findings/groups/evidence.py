@@ -79,7 +79,7 @@ def group_evidence(
 def comparable_groups(labels: pd.Series, strata: np.ndarray) -> tuple[pd.Index, sparse.csr_array]:
     """The groups with enough members beside enough others of their cluster, and who is in each."""
     codes, names = pd.factorize(labels)
-    members = membership(codes + 1)[1:]
+    members = membership(codes)
     inside = (members @ membership(strata).T).tocoo()
     pairs = np.minimum(inside.data, np.bincount(strata)[inside.col] - inside.data)
     enough = np.flatnonzero(np.bincount(inside.row, pairs, len(names)) >= FEWEST_MEMBERS)

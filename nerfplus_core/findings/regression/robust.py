@@ -16,8 +16,8 @@ from scipy import linalg, sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from nerfplus_core.model.controls import indicators
 from nerfplus_core.model.parallel import in_batches
+from nerfplus_core.network.communities import membership
 
 _MOST_LOST = 0.01  # of an estimate's variance, in directions that one group's residuals cannot show
 _MOST_CROSSED = 200  # groups whose covariances count towards the degrees of freedom
@@ -56,13 +56,14 @@ def cluster_robust(
         loadings = _spread_by(friends.T, rho, loadings)
         adjusted, expected = _adjusted(basis, codes, loadings)
 
-    members = indicators(codes).T.tocsr()
+    members = membership(codes)
     scores = members @ (adjusted * residuals[:, None])
     freedom = np.full(x.shape[1], np.nan)
     for at in np.flatnonzero(is_told & expected.any(axis=0)):
         largest = np.argsort(-expected[:, at], kind="stable")[:_MOST_CROSSED]
-        members.data = adjusted[members.indices, at]
-        fitted = (members[largest] if members.shape[0] > _MOST_CROSSED else members) @ basis
+        # In place of each member's 1, its loading.
+        loaded = sparse.csr_array((adjusted[members.indices, at], members.indices, members.indptr))
+        fitted = (loaded[largest] if loaded.shape[0] > _MOST_CROSSED else loaded) @ basis
         across = ((fitted.T @ fitted) ** 2).sum() - (np.vecdot(fitted, fitted) ** 2).sum()
         squares = (expected[:, at] ** 2).sum() + across
         freedom[at] = expected[:, at].sum() ** 2 / squares
@@ -72,9 +73,9 @@ def cluster_robust(
 def mean_among_friends(ties: sparse.csr_array, nodes: np.ndarray) -> LinearOperator:
     """W, for rows of these `nodes`. A friend with several rows counts with their mean."""
     present, people = np.unique(nodes, return_inverse=True)
-    rows = indicators(people)
-    of_people = row_standardised(ties[present][:, present]) @ row_standardised(rows.T.tocsr())
-    return aslinearoperator(rows) @ aslinearoperator(of_people)
+    rows = membership(people)
+    of_people = row_standardised(ties[present][:, present]) @ row_standardised(rows)
+    return aslinearoperator(rows.T.tocsr()) @ aslinearoperator(of_people)
 
 
 def row_standardised(ties: sparse.csr_array) -> sparse.csr_array:

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from nerfplus_core.errors import InputError
+from nerfplus_core.network.communities import membership
 from nerfplus_core.network.embedding import EMBEDDINGS, SpectralEmbedding
 from nerfplus_core.network.features import NETWORK_FEATURES, average
 from nerfplus_core.network.graph import Network
@@ -252,8 +253,7 @@ def friends_part(feature: str) -> str:
 
 def by_node(values: np.ndarray, nodes: np.ndarray, size: int) -> np.ndarray:
     """The mean of each node's rows."""
-    rows = np.arange(len(nodes))
-    return average(sparse.csr_array((np.ones(len(rows)), (nodes, rows)), (size, len(rows))), values)
+    return average(membership(nodes, size), values)
 
 
 def _embed(

@@ -83,7 +83,8 @@ def guess_id_column(
     best = max(fit[column.name] for column in eligible)
     if numbered and len(frame) == len(nodes) and best < 1:
         return (yield from _guess_row_order(profiles, likely[0], len(nodes)))
-    strangers = {column.name: len(set(nodes) - column.values) for column in eligible}
+    in_network = set(nodes)
+    strangers = {column.name: len(in_network - column.values) for column in eligible}
     candidates = [
         Candidate(
             column.name,
